@@ -1,0 +1,88 @@
+"""Online buy-at-bulk network design (Chakrabarty, Ene, Krishnaswamy, Panigrahi).
+
+>>> import bblp
+>>> instance = bblp.read("sndlib/polska")
+>>> ratio = bblp.run(instance, "junction", seed=0).cost / bblp.solve(instance).objective
+"""
+
+import os
+import sys
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bblp.errors import (
+        BblpError,
+        InputError,
+        InputWarning,
+        NotApplicableError,
+        SolverError,
+        TooLargeError,
+        UnreachableError,
+    )
+    from bblp.loading import read
+    from bblp.problem import Instance, Network, Request, Route, Solution, price
+    from bblp.running import RunResult, run, start
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BblpError",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Network",
+    "NotApplicableError",
+    "Request",
+    "Route",
+    "RunResult",
+    "Solution",
+    "SolverError",
+    "TooLargeError",
+    "UnreachableError",
+    "price",
+    "read",
+    "run",
+    "start",
+]
+
+# Names load on first use, so that `bblp --help` imports neither NumPy nor Pyomo.
+_HOMES = {
+    "bblp.errors": (
+        "BblpError InputError InputWarning NotApplicableError SolverError TooLargeError "
+        "UnreachableError"
+    ),
+    "bblp.experiments": "compare",
+    "bblp.io": "write",
+    "bblp.loading": "read",
+    "bblp.models": "SolveResult solve",
+    "bblp.problem": "Instance Network Request Route Solution price",
+    "bblp.running": "RunResult run start",
+    "bblp.verification": "verify",
+}
+_SUBPACKAGES = "experiments io models offline online plots problem transforms verification"
+
+
+def __getattr__(name: str) -> object:
+    if name in _SUBPACKAGES.split():
+        return import_module(f"bblp.{name}")
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'bblp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBPACKAGES.split()])
+
+
+def _find_sibling_folders() -> None:
+    """In a checkout, models/ and verification/ stand beside this package, not inside it."""
+    checkout = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    if os.path.isfile(os.path.join(checkout, "verification", "__init__.py")) and not os.path.isdir(
+        os.path.join(checkout, "bblp", "verification")
+    ):
+        sys.modules[__name__].__path__.append(checkout)
+
+
+_find_sibling_folders()

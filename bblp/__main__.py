@@ -1,0 +1,6 @@
+"""`python -m bblp`."""
+
+from bblp.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

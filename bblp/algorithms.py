@@ -1,0 +1,36 @@
+"""What an algorithm is, and the ones that have a name."""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeAlias
+
+from bblp.problem import Request, Route
+from bblp.registry import Registry
+
+__all__ = ["ALGORITHMS", "Algorithm", "OnlineAlgorithm"]
+
+
+class OnlineAlgorithm(Protocol):
+    """Routes requests one at a time, for good.
+
+    It may also have `report() -> dict`, whose figures join the result's `details`.
+    """
+
+    def serve(self, request: Request) -> Route | None:
+        """The route, or None to pay the penalty. A rejected request must change nothing."""
+
+
+Algorithm: TypeAlias = Callable[..., Any]
+"""`(network, seed, **options) -> OnlineAlgorithm`.
+
+One that is `described` as offline is `(instance, seed, **options) -> routes` instead.
+"""
+
+ALGORITHMS: Registry[Algorithm] = Registry(
+    "algorithm",
+    "bblp.algorithms",
+    {
+        "junction": "bblp.online.junction:Junction",
+        "greedy": "bblp.online.baselines:Greedy",
+        "shortest-path": "bblp.online.baselines:ShortestPath",
+    },
+)

@@ -1,0 +1,71 @@
+"""The `bblp` command.
+
+Each command is a module with `add_arguments(parser)` and `main(arguments) -> int`. Only the
+module of the chosen command is imported, and it imports the heavy libraries inside `main`.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from bblp import __version__
+from bblp.errors import BblpError, InputError, InputWarning
+
+__all__ = ["main"]
+
+_COMMANDS = {
+    "run": "route the requests online, one at a time",
+    "solve": "find the offline optimum, or solve a named formulation",
+    "compare": "sweep algorithms, seeds and arrival orders against the optimum",
+    "verify": "check the paper's statements on instances",
+    "search": "look for an instance with a large ratio or gap, or a counterexample",
+    "plot": "draw a network, a run or a sweep",
+    "convert": "write any readable input as an instance file",
+    "list": "show the algorithms, formulations, checks and families",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Returns 0, 1 for a failed check or solve, 2 for bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words[0] if words else None).parse_args(words)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+        try:
+            status: int = import_module(f"bblp.cli.{arguments.command}").main(arguments)
+            sys.stdout.flush()
+            return status
+        except BblpError as error:
+            _complain("error", error)
+            return 2 if isinstance(error, InputError) else 1
+        except KeyboardInterrupt:
+            _complain("stopped", "interrupted")
+            return 130
+        except BrokenPipeError:
+            # The reader has gone; without this, Python fails again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except OSError as error:
+            _complain("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+            return 2
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="bblp", description="Online buy-at-bulk network design.")
+    parser.add_argument("--version", action="version", version=f"bblp {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        # An abbreviated flag would stop working as soon as a similar one is added.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            command.add_argument("--json", action="store_true", help="print one JSON object")
+            import_module(f"bblp.cli.{name}").add_arguments(command)
+    return parser
+
+
+def _complain(kind: str, message: object) -> None:
+    print(f"bblp: {kind}: {message}", file=sys.stderr)

@@ -1,0 +1,40 @@
+"""Refuse work that would not fit in memory, before any of it is allocated."""
+
+import os
+from pathlib import Path
+
+import psutil
+
+from bblp.errors import InputError, TooLargeError
+
+__all__: list[str] = []
+
+_GB = 10**9
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def memory_limit() -> float:
+    """Bytes that one structure may take: BBLP_MEMORY_GB, or else half of the machine's memory."""
+    if text := os.environ.get("BBLP_MEMORY_GB"):
+        try:
+            gigabytes = float(text)
+        except ValueError:
+            gigabytes = 0
+        if not gigabytes > 0:
+            raise InputError(f"BBLP_MEMORY_GB must be a positive number, got {text!r}")
+        return gigabytes * _GB
+    try:
+        container = float(_CONTAINER_LIMIT.read_text())
+    except (OSError, ValueError):  # no container, or one without a limit
+        container = float("inf")
+    return min(float(psutil.virtual_memory().total), container) / 2
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Raise TooLargeError if `what` needs more than the limit; `size` is in bytes."""
+    limit = memory_limit()
+    if size > limit:
+        raise TooLargeError(
+            f"{what} would take about {size / _GB:.3g} GB, and the limit is {limit / _GB:.3g} GB "
+            f"(BBLP_MEMORY_GB sets it); {remedy}"
+        )

@@ -1,0 +1,1 @@
+"""Online algorithms, and the parts of the junction algorithm that can be observed or swapped."""

@@ -1,0 +1,68 @@
+"""The flow subproblem of one step of Algorithm 1, and the oracles that solve it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from bblp.problem.values import FloatArray, IntArray
+from bblp.registry import Registry
+
+__all__ = ["ORACLES", "Flow", "FlowGraph", "FlowOracle", "FlowProblem"]
+
+SOURCE = 0
+SINK = 1
+
+
+@dataclass(frozen=True, eq=False)
+class FlowGraph:
+    """An acyclic graph from the terminal, node 0, to the root, node 1. Arcs may be parallel."""
+
+    node_count: int
+    tails: IntArray
+    heads: IntArray
+    lengths: FloatArray
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class FlowProblem:
+    """Maximise D <= `limit` over flows g of value D from node 0 to node 1, subject to
+
+        g_e <= capacity_e    and    sum_e length_e g_e <= dt * (1 + D).
+
+    Flow is measured in units of the root's eta + z, which keeps it far above solver tolerances.
+    Capacities are finite. Lengths and `dt` are in the instance's own units, of any magnitude,
+    and `dt` may be 0.
+    """
+
+    graph: FlowGraph
+    capacity: FloatArray
+    dt: float
+    limit: float
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Flow:
+    """An optimal D, and g for each arc."""
+
+    value: float
+    on_arcs: FloatArray
+
+
+class FlowOracle(Protocol):
+    """Solves the independent subproblems of one step."""
+
+    def solve(self, problems: Sequence[FlowProblem]) -> Sequence[Flow]:
+        """One optimal flow for each problem.
+
+        The steps of a request pass the same `graph` objects again, which allows warm starts.
+        """
+
+
+ORACLES: Registry[Callable[[], FlowOracle]] = Registry(
+    "flow oracle",
+    "bblp.oracles",
+    {
+        "highs": "bblp.online.highs_oracle:HighsOracle",
+        "pyomo": "bblp.models.incremental_flow:PyomoOracle",
+    },
+)

@@ -1,0 +1,179 @@
+"""A network with its requests in arrival order."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from bblp.errors import InputError, NotApplicableError
+from bblp.problem.network import Network
+from bblp.problem.purchases import unreachable
+from bblp.problem.request import Pair, Request
+from bblp.problem.values import Label
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+__all__ = ["Instance"]
+
+RequestLike: TypeAlias = Request | Sequence[Any]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Instance:
+    """A network and its requests, checked to be feasible.
+
+    Parameters
+    ----------
+    requests
+        `Request` objects, or tuples (source, target[, demand[, penalty]]).
+    root
+        A node, known in advance, at which every request starts or ends. It changes no optimum,
+        and lets an online algorithm treat the instance as single-sink from the first request.
+    unrooted
+        The requests have no targets, and all routes end at one node of the solver's choice, as in
+        the unrooted prize-collecting Steiner tree problem. Only offline solving applies.
+    pricing
+        How the prices were made, where the source had none. Reports repeat it.
+    """
+
+    network: Network
+    requests: tuple[Request, ...]
+    name: str
+    root: Label
+    unrooted: bool
+    pricing: str
+
+    def __init__(
+        self,
+        network: Network,
+        requests: Iterable[RequestLike] = (),
+        name: str = "",
+        *,
+        root: Label = None,
+        unrooted: bool = False,
+        pricing: str = "",
+    ) -> None:
+        if not isinstance(network, Network):
+            raise InputError(
+                f"expected a bblp.Network, got a {type(network).__name__}; "
+                "Instance.from_networkx takes a networkx graph"
+            )
+        if root is not None and unrooted:
+            raise InputError("an unrooted instance cannot have a root")
+        if root is not None:
+            root = network.labels[network.index(root)]
+        vars(self).update(network=network, name=name, root=root, unrooted=unrooted, pricing=pricing)
+        reach, checked = _Reach(network), []
+        for number, given in enumerate(requests):
+            try:
+                checked.append(self._checked(given, reach))
+            except InputError as error:
+                raise type(error)(f"request {number}: {error}") from None
+        vars(self).update(requests=tuple(checked))
+
+    def _checked(self, given: RequestLike, reach: "_Reach") -> Request:
+        if not isinstance(given, Request):
+            if not isinstance(given, tuple | list) or not 2 <= len(given) <= 4:
+                raise InputError(f"expected (source, target[, demand[, penalty]]), got {given!r}")
+            given = Request(*given)
+        if self.unrooted:
+            if given.targets:
+                raise InputError("the requests of an unrooted instance have no target")
+            for label in given.sources:
+                self.network.index(label)
+            return given
+        pair = self.network.resolve(given)
+        if self.root is not None and (self.root,) not in (given.sources, given.targets):
+            raise InputError(f"{given} neither starts nor ends at the root {self.root!r}")
+        if pair.penalty is None and not reach.joins(pair):
+            raise unreachable(self.network, pair)
+        return given
+
+    @cached_property
+    def pairs(self) -> tuple[Pair, ...]:
+        """The requests in node indices."""
+        self.require_targets()
+        return tuple(map(self.network.resolve, self.requests))
+
+    def require_targets(self) -> None:
+        """Raise NotApplicableError if the instance is unrooted."""
+        if self.unrooted:
+            raise NotApplicableError(
+                f"{self.name or 'the instance'} is unrooted, and this needs a root: "
+                "give --root NODE, or call instance.rooted_at(node)"
+            )
+
+    def with_requests(self, requests: Iterable[RequestLike]) -> "Instance":
+        """The same network and settings with other requests, such as a prefix or a shuffle."""
+        return Instance(
+            self.network,
+            requests,
+            self.name,
+            root=self.root,
+            unrooted=self.unrooted,
+            pricing=self.pricing,
+        )
+
+    def rooted_at(self, root: Label) -> "Instance":
+        """Declare `root`. The requests of an unrooted instance get it as their target."""
+        requests = [
+            Request(sources=old.sources, target=root, demand=old.demand, penalty=old.penalty)
+            if self.unrooted
+            else old
+            for old in self.requests
+        ]
+        return Instance(self.network, requests, self.name, root=root, pricing=self.pricing)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: "nx.Graph",
+        requests: Iterable[RequestLike] | None = None,
+        *,
+        cost: str = "cost",
+        length: str = "length",
+    ) -> "Instance":
+        """See `Network.from_networkx`. By default the requests are `graph.graph["requests"]`."""
+        from bblp.problem.networkx_graphs import instance_from_graph
+
+        return instance_from_graph(graph, requests, cost, length)
+
+    def to_networkx(self) -> "nx.MultiGraph":
+        """`Network.to_networkx`, with the name and the requests as graph attributes."""
+        from bblp.problem.networkx_graphs import graph_from_instance
+
+        return graph_from_instance(self)
+
+    def __repr__(self) -> str:
+        """Code that builds the instance if it is small, and a summary otherwise."""
+        count = len(self.requests)
+        parts = [
+            repr(self.network),
+            repr(list(self.requests)) if count <= 30 else f"<{count} requests>",
+        ]
+        parts += [f"name={self.name!r}"] if self.name else []
+        parts += [f"root={self.root!r}"] if self.root is not None else []
+        parts += ["unrooted=True"] if self.unrooted else []
+        return f"Instance({', '.join(parts)})"
+
+
+class _Reach:
+    """Answers whether a pair has a path, searching only across strong components."""
+
+    def __init__(self, network: Network) -> None:
+        self._directed = network.directed
+        self._matrix = network.arcs.matrix(np.ones(len(network.arcs)))
+        _, self._component = connected_components(self._matrix, connection="strong")
+
+    def joins(self, pair: Pair) -> bool:
+        sources, targets = list(pair.sources), list(pair.targets)
+        if set(self._component[sources]) & set(self._component[targets]):
+            return True
+        return self._directed and any(
+            np.isin(targets, breadth_first_order(self._matrix, source)[0]).any()
+            for source in sources
+        )

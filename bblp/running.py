@@ -1,0 +1,171 @@
+"""Run an algorithm over an instance, and check and price what it returns."""
+
+import inspect
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bblp.algorithms import ALGORITHMS, Algorithm, OnlineAlgorithm
+from bblp.errors import InputError, NotApplicableError, SolverError
+from bblp.problem import Instance, Network, Route, Solution, price
+from bblp.problem.values import Label, checked_count
+from bblp.registry import description_of, name_of
+
+__all__ = ["RunResult", "run", "start"]
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """One run of one algorithm.
+
+    Attributes
+    ----------
+    offline
+        Whether the algorithm saw all requests before it routed any.
+    details
+        The algorithm's own figures, such as `fractional_cost` and `fallbacks` for `junction`.
+    """
+
+    algorithm: str
+    seed: int
+    solution: Solution
+    seconds: float
+    offline: bool = False
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def cost(self) -> float:
+        """The objective of the routes."""
+        return self.solution.cost
+
+    @property
+    def routes(self) -> tuple[Route | None, ...]:
+        """One for each request; None where it was dropped."""
+        return self.solution.routes
+
+    def as_dict(self) -> dict[str, Any]:
+        """The form that `bblp run --json` prints."""
+        own = {
+            "algorithm": self.algorithm,
+            "offline": self.offline,
+            "seed": self.seed,
+            "cost": self.cost,
+            "fixed_cost": self.solution.fixed_cost,
+            "length_cost": self.solution.length_cost,
+            "penalty_cost": self.solution.penalty_cost,
+            "dropped": self.solution.dropped,
+            "seconds": self.seconds,
+            "routes": [route and route.as_dict() for route in self.routes],
+        }
+        return own | {key: value for key, value in self.details.items() if key not in own}
+
+    def summary(self) -> str:
+        """One line for a person."""
+        return (
+            f"{self.algorithm}{' (offline)' if self.offline else ''}: cost {self.cost:.10g} "
+            f"for {len(self.routes)} requests, {self.solution.dropped} dropped"
+        )
+
+
+def start(
+    network: Network,
+    algorithm: Algorithm | str = "junction",
+    *,
+    seed: int = 0,
+    root: Label = None,
+    **options: Any,
+) -> OnlineAlgorithm:
+    """Build an online algorithm, to be given requests one at a time through `serve`.
+
+    Parameters
+    ----------
+    root
+        A node at which every request will start or end. Algorithms that can use it are told.
+    options
+        Keyword arguments of the algorithm. One that it does not take is an error.
+    """
+    factory = ALGORITHMS.resolve(algorithm)
+    if description_of(factory).offline:
+        raise NotApplicableError(f"{name_of(algorithm)} is offline: it needs all requests at once")
+    if root is not None and "root" in options_of(factory):
+        options["root"] = root
+    built = _call(factory, name_of(algorithm), network, seed, options)
+    if not callable(getattr(built, "serve", None)):
+        raise InputError(f"{name_of(algorithm)} is not an online algorithm: it has no serve method")
+    online: OnlineAlgorithm = built
+    return online
+
+
+def run(
+    instance: Instance,
+    algorithm: Algorithm | str = "junction",
+    *,
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
+) -> RunResult:
+    """Give an algorithm the requests in order, and price its routes.
+
+    Parameters
+    ----------
+    algorithm
+        A name from `bblp list`, "my_file.py:name", or a class or function that takes
+        `(network, seed)` and returns an object with `serve`.
+    progress
+        Called with (requests done, requests in all).
+    options
+        Keyword arguments of the algorithm, such as `height=3` for `junction`.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected a bblp.Instance, got {instance!r}; bblp.read opens a file")
+    instance.require_targets()
+    name, factory = name_of(algorithm), ALGORITHMS.resolve(algorithm)
+    offline, details = description_of(factory).offline, {}
+    started = time.perf_counter()
+    if offline:
+        routes = list(_call(factory, name, instance, seed, options))
+    else:
+        options.setdefault("root", instance.root)
+        online, routes = start(instance.network, algorithm, seed=seed, **options), []
+        for request in instance.requests:
+            routes.append(online.serve(request))
+            if progress:
+                progress(len(routes), len(instance.requests))
+        details = report_of(online)
+    seconds = time.perf_counter() - started
+    try:
+        return RunResult(name, seed, price(instance, routes), seconds, offline, details)
+    except InputError as error:
+        raise SolverError(f"{name} returned an invalid solution: {error}") from None
+
+
+def report_of(online: OnlineAlgorithm) -> dict[str, Any]:
+    """The algorithm's own figures, if it has a `report` method."""
+    report = getattr(online, "report", None)
+    return dict(report()) if callable(report) else {}
+
+
+def options_of(factory: Algorithm) -> list[str]:
+    """The names of the keyword options that an algorithm declares."""
+    parameters = list(inspect.signature(factory).parameters.values())[1:]
+    return [
+        parameter.name
+        for parameter in parameters
+        if parameter.kind in (parameter.KEYWORD_ONLY, parameter.POSITIONAL_OR_KEYWORD)
+        and parameter.name != "seed"
+    ]
+
+
+def _call(
+    factory: Algorithm, name: str, given: object, seed: int, options: Mapping[str, Any]
+) -> Any:
+    if not callable(factory):
+        raise InputError(f"{name} is not a class or function that takes (network, seed)")
+    arguments = {"seed": checked_count(seed, "seed"), **options}
+    try:
+        inspect.signature(factory).bind(given, **arguments)
+    except TypeError as error:
+        known = ", ".join(options_of(factory)) or "none"
+        raise InputError(f"{name}: {error}; its options: {known}") from None
+    return factory(given, **arguments)

@@ -1,0 +1,1 @@
+"""Changes of an instance into the forms that the algorithms work on."""

@@ -1,0 +1,198 @@
+"""Theorem 7: the layered graphs G_up and G_down, and the way back to paths in G.
+
+Each of the levels h, ..., 0 holds a copy of every node. Terminals stand at level h and roots at
+level 0. The arc from u at level j to v at level j - 1 stands for the shortest u-v path P under
+cost + b^(h-j) * length, and has cost c(P) and length l(P). Here b = max(2, ceil(K^(1/h))) for a
+bound K on the number of requests.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from bblp.errors import InputError
+from bblp.memory import require_memory
+from bblp.problem import Network, Path
+from bblp.problem.values import FloatArray, IntArray, checked_count
+
+__all__ = ["Arc", "LayeredGraph", "Layers", "Side", "default_height", "default_horizon", "layer"]
+
+Side: TypeAlias = Literal["up", "down"]
+SIDES: tuple[Side, Side] = ("up", "down")
+
+# b >= 2, so further levels would serve loads beyond 2^64.
+MAX_HEIGHT = 64
+_MAX_HORIZON = 10**30
+
+
+class Arc(NamedTuple):
+    """The arc from `tail` at `level` to `head` at the next level towards the root.
+
+    In the tree expansion H, `above` picks one copy: the nodes at levels 1 to `level` - 2.
+    """
+
+    level: int
+    tail: int
+    head: int
+    above: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LayeredGraph:
+    """One layered graph, with every arc pointing from the terminals towards the roots.
+
+    G_down is stored mirrored: it is the layered graph of the reversed network.
+
+    With node prices, an arc pays for each node of its path but the last. That is the layering of
+    the split graph, in which v_in -> v_out carries v's prices, at the in-copies: the only places
+    where paths to a root can merge. The up side's level-1 arcs pay for the root too.
+
+    Attributes
+    ----------
+    network
+        The network in which the arcs' paths run.
+    cost, length
+        Indexed [level - 1, tail, head]. Both are infinite where there is no path.
+    """
+
+    network: Network
+    cost: FloatArray
+    length: FloatArray
+    _last_arc: IntArray
+
+    @property
+    def height(self) -> int:
+        """The paper's h."""
+        return len(self.cost)
+
+    def prices(self, arc: Arc) -> tuple[float, float]:
+        """The arc's cost and length."""
+        where = arc.level - 1, arc.tail, arc.head
+        return float(self.cost[where]), float(self.length[where])
+
+    def path(self, arc: Arc) -> Path:
+        """Lemma 24: the path in `network` that the arc stands for."""
+        if math.isinf(self.prices(arc)[0]):
+            raise InputError(f"{arc} is not in the layered graph: no path joins its ends")
+        arcs, last_arc = self.network.arcs, self._last_arc[arc.level - 1, arc.tail]
+        nodes, edges = [int(arc.head)], []
+        while nodes[-1] != arc.tail:
+            edges.append(int(arcs.edges[last_arc[nodes[-1]]]))
+            nodes.append(int(arcs.tails[last_arc[nodes[-1]]]))
+        return Path(tuple(nodes), tuple(edges)).reversed()
+
+    def walk(self, stops: tuple[int, ...]) -> Path:
+        """The walk through one node at each level, from level h to level 0."""
+        walk = Path((int(stops[0]),))
+        for level, head in zip(range(self.height, 0, -1), stops[1:], strict=True):
+            walk = walk.then(self.path(Arc(level, walk.nodes[-1], head)))
+        return walk
+
+    def __repr__(self) -> str:
+        return f"<LayeredGraph: {self.height + 1} levels of {self.network.node_count} nodes>"
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """G_up and G_down of one network, for at most `horizon` requests. `base` is b."""
+
+    up: LayeredGraph
+    down: LayeredGraph
+    height: int
+    horizon: int
+    base: int
+
+    def __getitem__(self, side: Side) -> LayeredGraph:
+        return {"up": self.up, "down": self.down}[side]
+
+
+def default_height(node_count: int) -> int:
+    """max(2, ceil(log_4 n))."""
+    return max(2, ((node_count - 1).bit_length() + 1) // 2)
+
+
+def default_horizon(node_count: int) -> int:
+    """n^2, and at least 2 so that squaring makes it grow."""
+    return max(2, node_count**2)
+
+
+def checked_shape(height: object, horizon: object) -> tuple[int, int]:
+    """The height and the horizon, if both are usable."""
+    levels, bound = (
+        checked_count(height, "height", least=1),
+        checked_count(horizon, "horizon", least=1),
+    )
+    if levels > MAX_HEIGHT:
+        raise InputError(f"height must be at most {MAX_HEIGHT}, got {levels}")
+    if bound > _MAX_HORIZON:
+        raise InputError(f"horizon must be at most {_MAX_HORIZON:.0e}, got {bound}")
+    return levels, bound
+
+
+def layer(network: Network, height: int | None = None, horizon: int | None = None) -> Layers:
+    """Build G_up and G_down. For a demand d, pass `network.scaled(length=d)`."""
+    n = network.node_count
+    height, horizon = checked_shape(
+        default_height(n) if height is None else height,
+        default_horizon(n) if horizon is None else horizon,
+    )
+    require_memory(
+        (48 * height + 64) * n * n,
+        f"the layered graphs ({2 * height * n * n:,} arcs on {n:,} nodes at height {height})",
+        "use a smaller --height, or an algorithm without layers such as greedy",
+    )
+    base = _integer_root(horizon, height)
+    plain = _layered_graph(network, height, base)
+    down = _layered_graph(network.reversed(), height, base) if network.directed else plain
+    return Layers(_paying_for_root(plain), down, height, horizon, base)
+
+
+def _integer_root(horizon: int, height: int) -> int:
+    """The least b >= 2 with b^height >= horizon, free of rounding error."""
+    low, high = 2, max(2, horizon)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if middle**height >= horizon else (middle + 1, high)
+    return low
+
+
+def _layered_graph(network: Network, height: int, base: int) -> LayeredGraph:
+    levels = [_all_paths(network, float(base ** (height - j))) for j in range(1, height + 1)]
+    cost, length, last_arc = (np.stack(arrays) for arrays in zip(*levels, strict=True))
+    return LayeredGraph(network, cost, length, last_arc)
+
+
+def _paying_for_root(graph: LayeredGraph) -> LayeredGraph:
+    network = graph.network
+    if not network.has_node_prices:
+        return graph
+    cost, length = graph.cost.copy(), graph.length.copy()
+    cost[0] += network.node_cost
+    length[0] += network.node_length
+    return LayeredGraph(network, cost, length, graph._last_arc)
+
+
+def _all_paths(network: Network, multiplier: float) -> tuple[FloatArray, FloatArray, IntArray]:
+    """Cost, length and last arc of the shortest path under cost + multiplier * length."""
+    n, arcs = network.node_count, network.arcs
+    arc_cost = network.cost[arcs.edges] + network.node_cost[arcs.tails]
+    arc_length = network.length[arcs.edges] + network.node_length[arcs.tails]
+    weight = arc_cost + multiplier * arc_length
+    distance, previous = dijkstra(arcs.matrix(weight), return_predecessors=True)
+    starts, ends = np.nonzero(previous >= 0)
+    last_arc = np.full((n, n), -1, dtype=np.int64)
+    taken = arcs.lightest(weight)[arcs.bundles(previous[starts, ends].astype(np.int64), ends)]
+    last_arc[starts, ends] = taken
+    totals = np.zeros((2, n, n))
+    totals[:, starts, ends] = arc_cost[taken], arc_length[taken]
+    # Pointer doubling: each round, every entry covers twice as much of its path.
+    rows = np.arange(n)[:, None]
+    ancestor = np.where(previous >= 0, previous, rows)
+    while (ancestor != rows).any():
+        totals += totals[:, rows, ancestor]
+        ancestor = ancestor[rows, ancestor]
+    totals[:, np.isinf(distance)] = np.inf
+    return totals[0], totals[1], last_arc
