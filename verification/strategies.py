@@ -1,0 +1,242 @@
+"""Hypothesis strategies for networks, request streams and instances of every variant.
+
+Nodes are 0, 1, ... and prices are small whole numbers, so a failing case shrinks to a line of
+code that can be pasted into a test. Parallel edges, self loops, zero prices, isolated nodes,
+repeated requests and requests with source = target all occur.
+
+A `variant` is "plain", or any of steiner, directed, node-weighted, prize-collecting, demands,
+groups, single-sink and single-source, joined by "+". It says what may occur: a case shrinks
+towards the plain problem wherever the failure allows.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+from hypothesis import strategies as st
+
+from bblp.errors import InputError
+from bblp.problem import Instance, Network, Request, distances
+from bblp.problem.values import Label, checked_count
+from bblp.verification.families.variants import FEATURES, Variant
+
+__all__ = ["instances", "networks", "rejected_requests", "request_streams", "requests", "variants"]
+
+T = TypeVar("T")
+
+# The repeats make ties common, and the spread gives cables that pay off only when shared.
+_PRICES = st.sampled_from([0, 1, 1, 2, 2, 3, 4, 5, 8, 13, 30])
+_DEMANDS = st.sampled_from([1, 2, 3, 7, 0.5, 0.3])
+_MOSTLY = st.sampled_from([False] + 7 * [True])
+_LARGEST_GROUP = 3
+
+
+def variants(*, always: str = "plain", never: str = "plain") -> st.SearchStrategy[str]:
+    """Variant names that have every feature of `always` and none of `never`."""
+    fixed, banned = (
+        set(str(Variant.parse(text)).split("+")) - {"plain"} for text in (always, never)
+    )
+    if fixed & banned:
+        raise InputError(f"{min(fixed & banned)} is in both always and never")
+    ends = [name for name in FEATURES if name.startswith("single-")]
+    choices = [[name] for name in FEATURES if name not in ends] + [ends]
+    parts = [
+        st.sampled_from(sorted(fixed & {*names}) or ["plain", *sorted({*names} - banned)])
+        for names in choices
+    ]
+    return st.tuples(*parts).map(lambda words: str(Variant.parse("+".join(words))))
+
+
+def networks(
+    variant: str = "plain",
+    *,
+    min_nodes: int = 1,
+    max_nodes: int = 5,
+    max_edges: int | None = None,
+    connected: bool = False,
+    prices: st.SearchStrategy[float] = _PRICES,
+) -> st.SearchStrategy[Network]:
+    """Multigraphs on the nodes 0, 1, ...
+
+    Parameters
+    ----------
+    max_edges
+        By default twice `max_nodes`, less 2 if the network is undirected.
+    connected
+        Every node reaches every other. Without it most networks are connected, or if directed,
+        have a way from each node to node 0 (from node 0 to each, for single-source).
+    prices
+        Draws each cost and length.
+    """
+    kind = Variant.parse(variant)
+    least = checked_count(min_nodes, "min_nodes", least=1)
+    most = checked_count(max_nodes, "max_nodes", least=least)
+    limit = 2 * most - 2 * (not kind.directed) if max_edges is None else max_edges
+    checked_count(limit, "max_edges", least=(most - 1 + kind.directed) * (connected and most > 1))
+    # The extra weight on the larger sizes offsets Hypothesis's liking for small ones.
+    sizes = st.sampled_from([*range(least, most + 1), *range((least + most + 1) // 2, most + 1)])
+    return sizes.flatmap(lambda count: _network(kind, count, limit, connected, prices))
+
+
+def requests(
+    network: Network,
+    variant: str = "plain",
+    *,
+    root: Label = None,
+    prices: st.SearchStrategy[float] = _PRICES,
+) -> st.SearchStrategy[Request]:
+    """Requests that an algorithm must accept: only one with a penalty may lack a path.
+
+    Parameters
+    ----------
+    network
+        Any network with a node, such as a real one.
+    root
+        The shared end, for single-sink and single-source. By default the first node.
+    prices
+        Draws the penalties, which are doubled, as a path has several edges.
+    """
+    kind = Variant.parse(variant)
+    if not network.node_count:
+        raise InputError("a network without nodes has no requests")
+    if root is not None and not kind.rooted:
+        raise InputError("root applies only to the variants single-sink and single-source")
+    return _request(network, kind, 0 if root is None else network.index(root), prices)
+
+
+def request_streams(
+    network: Network,
+    variant: str = "plain",
+    *,
+    min_requests: int = 0,
+    max_requests: int = 6,
+    root: Label = None,
+    prices: st.SearchStrategy[float] = _PRICES,
+) -> st.SearchStrategy[list[Request]]:
+    """Lists of `requests`, in arrival order."""
+    least = checked_count(min_requests, "min_requests")
+    most = checked_count(max_requests, "max_requests", least=least)
+    return _spread_lists(requests(network, variant, root=root, prices=prices), least, most)
+
+
+def instances(
+    variant: str | st.SearchStrategy[str] = "plain",
+    *,
+    min_nodes: int = 1,
+    max_nodes: int = 5,
+    max_edges: int | None = None,
+    min_requests: int = 0,
+    max_requests: int = 6,
+    connected: bool = False,
+    prices: st.SearchStrategy[float] = _PRICES,
+) -> st.SearchStrategy[Instance]:
+    """Feasible instances: `networks` with `request_streams`, whose options these are.
+
+    `variant` may be a strategy, such as `variants()`. Single-sink and single-source instances
+    declare node 0 as their root.
+    """
+    checked_count(max_requests, "max_requests", least=checked_count(min_requests, "min_requests"))
+
+    def of_variant(name: str) -> st.SearchStrategy[Instance]:
+        root = 0 if Variant.parse(name).rooted else None
+        return networks(
+            name,
+            min_nodes=min_nodes,
+            max_nodes=max_nodes,
+            max_edges=max_edges,
+            connected=connected,
+            prices=prices,
+        ).flatmap(
+            lambda network: request_streams(
+                network, name, min_requests=min_requests, max_requests=max_requests, prices=prices
+            ).map(lambda stream: Instance(network, stream, root=root))
+        )
+
+    if isinstance(variant, st.SearchStrategy):
+        return variant.flatmap(of_variant)
+    return of_variant(variant)
+
+
+def rejected_requests(network: Network) -> st.SearchStrategy[Request]:
+    """Requests for which `serve` must raise InputError: an unknown node, or no path."""
+    stranger = "unknown"
+    while stranger in network.labels:
+        stranger += "?"
+
+    def starting_at(source: Label) -> st.SearchStrategy[Request]:
+        reached = set(_reached(network, network.index(source)))
+        beyond = [label for node, label in enumerate(network.labels) if node not in reached]
+        return st.sampled_from(
+            [Request(source, target) for target in [*beyond, stranger]]
+            + [Request(stranger, source), Request(sources=[source, stranger], target=source)]
+        )
+
+    if not network.node_count:
+        return st.just(Request(stranger, stranger))
+    return st.sampled_from(network.labels).flatmap(starting_at)
+
+
+@st.composite
+def _spread_lists(draw: st.DrawFn, items: st.SearchStrategy[T], least: int, most: int) -> list[T]:
+    """`st.lists` with fewer very short ones. Shrinking lowers the floor first, then deletes."""
+    floor = draw(st.sampled_from([least, *3 * [(least + most) // 2]]))
+    return draw(st.lists(items, min_size=floor, max_size=most))
+
+
+@st.composite
+def _network(
+    draw: st.DrawFn,
+    kind: Variant,
+    count: int,
+    limit: int,
+    connected: bool,
+    prices: st.SearchStrategy[float],
+) -> Network:
+    lengths = st.just(0) if kind.steiner else prices
+    if connected and kind.directed:
+        skeleton = [(node, (node + 1) % count) for node in range(count) if count > 1]
+    else:
+        linked = [node for node in range(1, count) if connected or draw(_MOSTLY)][:limit]
+        skeleton = [(node, draw(st.integers(0, node - 1))) for node in linked]
+    if kind.single_source:
+        skeleton = [(head, tail) for tail, head in skeleton]
+    edges = [(*ends, draw(prices), draw(lengths)) for ends in skeleton]
+    # An offset of `count` makes a self loop, which shrinking therefore moves away from.
+    extra = st.tuples(st.integers(0, count - 1), st.integers(1, count), prices, lengths)
+    for tail, offset, cost, length in draw(_spread_lists(extra, 0, limit - len(edges))):
+        edges.append((tail, (tail + offset) % count, cost, length))
+    priced = range(count * kind.node_weighted)
+    return Network(
+        edges,
+        nodes=range(count),
+        directed=kind.directed,
+        node_cost={node: draw(prices) for node in priced},
+        node_length={node: draw(lengths) for node in priced},
+    )
+
+
+@st.composite
+def _request(
+    draw: st.DrawFn, network: Network, kind: Variant, root: int, prices: st.SearchStrategy[float]
+) -> Request:
+    penalty = draw(st.none() | prices.map(lambda q: 2 * q)) if kind.prize_collecting else None
+    nodes = range(network.node_count)
+    anchor = root if kind.rooted else draw(st.sampled_from(nodes))
+    reached = _reached(network if kind.single_source else network.reversed(), anchor)
+    others = [node for node in (reached if penalty is None else nodes) if node != anchor]
+    near, far = [anchor], [draw(st.sampled_from([*others, *others, *others, anchor]))]
+    if kind.groups:
+        members = st.lists(st.sampled_from(nodes), max_size=_LARGEST_GROUP - 1)
+        far += draw(members)
+        near += [] if kind.rooted else draw(members)
+    sources, targets = (near, far) if kind.single_source else (far, near)
+    return Request(
+        sources=[network.labels[node] for node in sources],
+        targets=[network.labels[node] for node in targets],
+        demand=draw(_DEMANDS) if kind.demands else 1,
+        penalty=penalty,
+    )
+
+
+def _reached(network: Network, start: int) -> list[int]:
+    hops = distances(network, [start], np.ones(network.edge_count))
+    return [int(node) for node in np.flatnonzero(np.isfinite(hops))]
