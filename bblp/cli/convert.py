@@ -1,0 +1,51 @@
+"""`bblp convert`: write any readable input as an instance file."""
+
+import argparse
+import os
+import sys
+
+from bblp.cli.instances import add_instance_options, load_instance
+from bblp.cli.output import print_json, print_table
+from bblp.errors import InputError
+
+__all__: list[str] = []
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("instance", metavar="INSTANCE", help="a file, a topohub key or a family")
+    parser.add_argument("out", metavar="OUT.json", help="the file to write; - is standard output")
+    add_instance_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    """Read the instance, write it, and say what it holds."""
+    from bblp.io.writing import instance_text, write
+
+    for given in (arguments.instance, arguments.requests):
+        if given and _same_file(given, arguments.out):
+            raise InputError(f"{arguments.out}: this is an input; write to another file")
+    instance = load_instance(arguments.instance, arguments)
+    if arguments.out == "-":
+        sys.stdout.write(instance_text(instance))
+        return 0
+    write(instance, arguments.out)
+    summary = {
+        "file": arguments.out,
+        "instance": instance.name,
+        "directed": instance.network.directed,
+        "nodes": instance.network.node_count,
+        "edges": instance.network.edge_count,
+        "requests": len(instance.requests),
+        "root": instance.root,
+        "pricing": instance.pricing or None,
+    }
+    if arguments.json:
+        print_json(summary)
+    else:
+        print_table(row for row in summary.items() if row[1] is not None)
+    return 0
+
+
+def _same_file(first: str, second: str) -> bool:
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)

@@ -1,0 +1,89 @@
+"""The options that say how to read an INSTANCE, shared by every command."""
+
+import argparse
+import io
+import sys
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bblp.problem import Instance
+
+__all__: list[str] = []
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "requests": {
+        "metavar": "FILE",
+        "help": "take the requests from this CSV or JSON file; - is standard input",
+    },
+    "sample": {
+        "type": int,
+        "metavar": "N",
+        "help": "draw N unit requests by traffic, or uniformly where there is none",
+    },
+    "request_seed": {
+        "type": int,
+        "metavar": "N",
+        "help": "seed of the sample, or of a topology's request order (default 0)",
+    },
+    "root": {"metavar": "NODE", "help": "the node at which every request starts or ends"},
+    "cost": {"metavar": "NAME", "help": "attribute or column of the fixed cost (default cost)"},
+    "length": {"metavar": "NAME", "help": "attribute or column of the length (default length)"},
+    "cost_ratio": {
+        "type": float,
+        "metavar": "R",
+        "help": "where there are no costs, cost = R times length (default 5 on a map)",
+    },
+    "directed": {
+        "action": "store_const",
+        "const": True,
+        "help": "read the links of a CSV or SNDlib file as one-way",
+    },
+    "node_labels": {"choices": ["id", "name"], "help": "what nodes go by, where they have both"},
+    "input_format": {
+        "metavar": "NAME",
+        "help": "json, stp, sndlib, sndlib-xml, canad, gml, graphml or csv (default: by content)",
+    },
+    "encoding": {"metavar": "NAME", "help": "code page of a file that is not UTF-8, e.g. cp1252"},
+    "decimal": {
+        "choices": [".", ","],
+        "metavar": "MARK",
+        "help": "decimal mark of a CSV file: . or ,",
+    },
+    "tp_lines": {"choices": ["prizes", "pairs"], "help": "what the TP lines of an STP file are"},
+}
+
+
+def add_instance_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `bblp.read`, but not the INSTANCE itself."""
+    group = parser.add_argument_group("reading an instance")
+    for name, settings in _OPTIONS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+
+
+def load_instance(source: str, arguments: argparse.Namespace) -> "Instance":
+    """Read `source` with the options given.
+
+    With `--requests -`, `bblp run` gets no requests, since it streams them itself.
+    """
+    from bblp.io.labels import Untyped
+    from bblp.loading import read
+
+    options = {name: getattr(arguments, name, None) for name in _OPTIONS}
+    if options["root"] is not None:
+        options["root"] = Untyped(options["root"])
+    if options["requests"] == "-":
+        options["requests"] = _piped_requests(arguments)
+    return read(source, **options)
+
+
+def _piped_requests(arguments: argparse.Namespace) -> io.BytesIO | tuple[()]:
+    from bblp.errors import InputError
+    from bblp.io.text import read_stream
+
+    if getattr(arguments, "command", "run") == "run":
+        if getattr(arguments, "sample", None) is not None:
+            raise InputError("--sample cannot be combined with --requests -")
+        return ()
+    if "piped_requests" not in arguments:  # several instances may share them
+        arguments.piped_requests = read_stream(sys.stdin.buffer)
+    return io.BytesIO(arguments.piped_requests)

@@ -1,0 +1,24 @@
+"""Sizes past which input is refused. Each is far above any published benchmark."""
+
+from bblp.errors import TooLargeError
+
+__all__: list[str] = []
+
+FILE_BYTES = 256 * 2**20
+LINE_BYTES = 2**20
+NESTING = 100
+DECLARED_NODES = 2_000_000
+SAMPLE = 1_000_000
+
+
+def require_nesting(depth: int) -> None:
+    """Refuse brackets or elements that are nested `depth` deep, if that is too deep."""
+    if depth > NESTING:
+        raise TooLargeError(f"nested more than {NESTING} levels deep, which is the limit")
+
+
+def declared_nodes(count: int) -> range:
+    """The labels 1 to `count`. A few bytes can declare any number, so this comes first."""
+    if count > DECLARED_NODES:
+        raise TooLargeError(f"{count:,} nodes are declared, and the limit is {DECLARED_NODES:,}")
+    return range(1, count + 1)

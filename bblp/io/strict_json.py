@@ -1,0 +1,53 @@
+"""JSON parsing that raises only the input error."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from bblp.errors import InputError
+from bblp.io import limits
+from bblp.io.numbers import parse_number
+from bblp.io.reading import shown
+
+__all__: list[str] = []
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
+
+
+def parse_json(text: str, *, one_line: bool = False) -> Any:
+    """The value of `text`. A key given twice is an error, since either could be meant."""
+    limits.require_nesting(_depth(text))
+    try:
+        return json.loads(text, object_pairs_hook=_object, parse_float=_float)
+    except json.JSONDecodeError as error:
+        line = "" if one_line else f"line {error.lineno}, "
+        raise InputError(f"{line}column {error.colno}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a whole number has thousands of digits") from None
+
+
+def _depth(text: str) -> int:
+    outside = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+    opens = np.isin(np.frombuffer(outside, np.uint8), list(b"[{")).astype(np.int8)
+    return int(np.cumsum(2 * opens - 1, dtype=np.int32).max(initial=0))
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        seen = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key {shown(key)} is given twice in {shown(result)}")
+            seen.add(key)
+    return result
+
+
+def _float(text: str) -> float:
+    """A price too small for a float must not turn into 0."""
+    return float(text) or parse_number(text, "a number")
