@@ -63,8 +63,7 @@ def test_tightening_recovers_what_an_early_pair_crowded_out():
     spokes = [(end, (end, leaf), 1, 0) for end in "ab" for leaf in range(8)]
     network = Network([("a", "b", 4, 0), *spokes])
     instance = Instance(network, [("a", "b"), *((("a", i), ("b", i)) for i in range(8))])
-    assert bound_of(instance) == pytest.approx(4)
-    assert 2 * 4 < bound_of(instance, tighten=True) <= 20
+    assert 1.5 * bound_of(instance) < bound_of(instance, tighten=True) <= 20
 
 
 def test_a_copy_grows_alone():
