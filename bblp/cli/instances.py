@@ -76,14 +76,14 @@ def load_instance(source: str, arguments: argparse.Namespace) -> "Instance":
     return read(source, **options)
 
 
-def _piped_requests(arguments: argparse.Namespace) -> io.BytesIO | tuple[()]:
+def _piped_requests(arguments: argparse.Namespace) -> io.BytesIO:
     from bblp.errors import InputError
     from bblp.io.text import read_stream
 
     if getattr(arguments, "command", "run") == "run":
         if getattr(arguments, "sample", None) is not None:
             raise InputError("--sample cannot be combined with --requests -")
-        return ()
+        return io.BytesIO()
     if "piped_requests" not in arguments:  # several instances may share them
         arguments.piped_requests = read_stream(sys.stdin.buffer)
     return io.BytesIO(arguments.piped_requests)

@@ -1,5 +1,6 @@
 """Readers and writers. `bblp.read` is the way in; docs/formats.md describes each format."""
 
+from bblp.io.streaming import stream_requests
 from bblp.io.writing import write
 
-__all__ = ["write"]
+__all__ = ["stream_requests", "write"]

@@ -62,9 +62,10 @@ class AttributeGraph:
         )
 
 
-def has_degrees(graph: AttributeGraph) -> bool:
-    """Whether any node has a longitude and a latitude."""
-    return any(_degree_keys(data) for _, data in graph.nodes)
+def as_topology(graph: AttributeGraph, header: Mapping[str, Any]) -> AttributeGraph:
+    """Mark the graph as a map if a node has degrees, or if it is from the Topology Zoo."""
+    from_zoo = "geolocation" in header or "Topology Zoo" in str(header.get("creator"))
+    return replace(graph, topology=from_zoo or any(_degree_keys(data) for _, data in graph.nodes))
 
 
 def priced(graph: AttributeGraph, reading: Reading) -> Draft:
@@ -163,6 +164,12 @@ def _attribute_lengths(graph: AttributeGraph, key: str) -> list[float]:
 def _distances(graph: AttributeGraph, reading: Reading) -> tuple[list[float], str]:
     """Each link's length and the unit: great-circle km, with the median where an end is unknown."""
     places = {node: _degrees(data) for node, data in graph.nodes}
+    for node, data in graph.nodes:
+        if places[node] is None and (keys := _degree_keys(data)):
+            raise InputError(
+                f"node {shown(node)}: {listed([data[key] for key in keys])} are not "
+                "a longitude and a latitude in degrees"
+            )
     lengths = [
         0.0 if tail == head else _great_circle(places.get(tail), places.get(head))
         for tail, head, _ in graph.edges

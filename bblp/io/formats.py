@@ -1,18 +1,42 @@
 """Tell a file's format from its content, and read it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from bblp.errors import InputError
+from bblp.io.canad import TITLE, read_canad
+from bblp.io.edge_list import read_edge_list
+from bblp.io.gml import read_gml
+from bblp.io.graphml import read_graphml
 from bblp.io.node_link import read_node_link
-from bblp.io.reading import Draft, Reading
+from bblp.io.reading import Draft, Reading, shown
+from bblp.io.sndlib_native import read_sndlib_native
+from bblp.io.sndlib_xml import read_sndlib_xml
+from bblp.io.stp import MAGIC, read_stp
+from bblp.io.tables import find_header
 from bblp.io.text import blaming_encoding, decode, read_bytes, require_decoded
 
 __all__: list[str] = []
 
 READERS: dict[str, Callable[[str, Reading], Draft]] = {
     "json": read_node_link,
+    "stp": read_stp,
+    "sndlib": read_sndlib_native,
+    "sndlib-xml": read_sndlib_xml,
+    "canad": read_canad,
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "csv": read_edge_list,
+}
+_SNIFFED = 2**20
+_SIGNATURES = {
+    "stp": rf"\A{MAGIC}|^[ \t]*+section[ \t]++(comments?|graph|terminals)[ \t]*+$",
+    "sndlib": r"\A\?sndlib|^[ \t]*+nodes[ \t]*+\([ \t]*+$",
+    # Without its title, a Canad file is three counts and then a line of seven numbers.
+    "canad": rf"\A{re.escape(TITLE)}|\A(\d++[ \t]++){{2}}\d++\s++([\d.]++[ \t]++){{6}}\d++\s",
+    "gml": r"^[ \t]*+graph\s*+\[",
 }
 
 
@@ -34,5 +58,28 @@ def _spelt(label: object) -> str:
 
 
 def detect(text: str) -> str:
-    """The name of the format."""
-    return "json"
+    """The name of the format. The file's suffix plays no part."""
+    start = text.lstrip()[:_SNIFFED]
+    if start.startswith("<"):
+        return _xml_format(start)
+    if re.match(r'\{\s*(["\'}/]|$)', start):
+        return "json"
+    for name, signature in _SIGNATURES.items():
+        if re.search(signature, start, re.IGNORECASE | re.MULTILINE):
+            return name
+    if find_header(start.split("\n")):
+        return "csv"
+    if start.startswith(("{", "[")):
+        return "json"
+    first = start.partition("\n")[0]
+    raise InputError(
+        f"the format is not recognised from {shown(first)}. bblp reads instance JSON, STP, "
+        "SNDlib, Canad, GML, GraphML, and CSV with a header such as source,target,cost,length"
+    )
+
+
+def _xml_format(start: str) -> str:
+    root = re.search(r"<(?:[\w.-]{1,50}:)?(graphml|network)[\s>/]", start)
+    if root is None:
+        raise InputError("this is XML or HTML, but neither GraphML nor an SNDlib network")
+    return "graphml" if root[1] == "graphml" else "sndlib-xml"

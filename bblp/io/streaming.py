@@ -1,0 +1,99 @@
+"""Requests from a pipe, one at a time."""
+
+import itertools
+import warnings
+from collections.abc import Iterator
+from typing import IO, Literal
+
+from bblp.errors import InputError, InputWarning, TooLargeError
+from bblp.io import limits
+from bblp.io.request_lines import RequestLines
+from bblp.io.text import MARKS, checked_encoding
+from bblp.problem import Network, Request
+
+__all__ = ["stream_requests"]
+
+
+def stream_requests(
+    stream: IO[bytes],
+    network: Network,
+    *,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> Iterator[tuple[int, Request | InputError]]:
+    """Yield (line number, request) for each request line, without reading past its end.
+
+    A line is a JSON object as in the instance file, or source, target[, demand[, penalty]] with
+    commas, semicolons, tabs or spaces between them. A header may name the columns. Blank lines
+    and # comments are skipped. A bad line yields its error in place of a request, and the stream
+    goes on. The error's message does not repeat the line number.
+
+    Parameters
+    ----------
+    encoding, decimal
+        As in `bblp.read`. A byte-order mark wins over `encoding`.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be . or , got {decimal!r}")
+    fallback = checked_encoding(encoding or "utf-8")
+    parser = RequestLines(network, decimal, _warn)
+    marked, start = _byte_order_mark(stream)
+    # Without a mark, these names would put one in front of every encoded character.
+    unmarked = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+    codec = marked or unmarked.get(fallback, fallback)
+    for number, line in enumerate(_lines(stream, start, codec), 1):
+        try:
+            result: Request | InputError | None = parser.parse(_text(line, codec))
+        except InputError as error:
+            result = error
+        if result is not None:
+            yield number, result
+
+
+def _warn(note: str) -> None:
+    warnings.warn(f"the piped requests: {note}", InputWarning, stacklevel=2)
+
+
+def _byte_order_mark(stream: IO[bytes]) -> tuple[str | None, bytes]:
+    """The encoding that a mark names, and the bytes that were read after the mark."""
+    start = b""
+    while any(mark.startswith(start) and mark != start for mark in MARKS):
+        if not (byte := stream.read(1)):
+            break
+        start += byte
+    mark = next((mark for mark in MARKS if start.startswith(mark)), b"")
+    return MARKS.get(mark), start[len(mark) :]
+
+
+def _lines(stream: IO[bytes], start: bytes, codec: str) -> Iterator[bytes]:
+    """Lines without their ends. `readline` would cut UTF-16 wrongly and wait on a bare CR."""
+    feed, carriage = "\n".encode(codec), "\r".encode(codec)
+    line, unit, previous = bytearray(), b"", b""
+    rest = iter(lambda: stream.read(1), b"")
+    for byte in itertools.chain((bytes([value]) for value in start), rest):
+        unit += byte
+        if len(unit) < len(feed):
+            continue
+        if unit not in (feed, carriage):
+            if len(line) <= limits.LINE_BYTES:
+                line += unit
+        elif (previous, unit) != (carriage, feed):
+            yield bytes(line)
+            line.clear()
+        previous, unit = unit, b""
+    if line or unit:
+        yield bytes(line) + unit
+
+
+def _text(line: bytes, codec: str) -> str:
+    if len(line) > limits.LINE_BYTES:
+        raise TooLargeError(f"longer than {limits.LINE_BYTES // 2**20} MiB, which is the limit")
+    try:
+        text = line.decode(codec)
+    except UnicodeError:
+        if line.lstrip().startswith(b"# "):
+            return ""
+        raise InputError(f"not valid {codec}; name the code page with --encoding") from None
+    if "\0" in text:
+        raise InputError("it holds NUL bytes; for UTF-16 without a mark, give --encoding utf-16")
+    return text.rstrip("\x1a")
