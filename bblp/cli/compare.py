@@ -1,0 +1,102 @@
+"""`bblp compare`: sweep algorithms, seeds and arrival orders against the optimum."""
+
+import argparse
+import sys
+from collections import Counter
+from contextlib import redirect_stdout
+from typing import TYPE_CHECKING
+
+from bblp.cli.instances import add_instance_options, load_instance
+from bblp.cli.options import add_algorithm_options, algorithm_options
+from bblp.cli.output import print_json, progress_bar
+
+if TYPE_CHECKING:
+    from bblp.problem import Instance
+
+__all__: list[str] = []
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The options of `bblp compare`."""
+    add = parser.add_argument
+    add("instances", nargs="+", metavar="INSTANCE", help="a file, a topohub key or a family")
+    add(
+        "--algorithms",
+        default="junction,greedy",
+        metavar="A,B",
+        help="each may have options, as in junction:height=3 (default junction,greedy)",
+    )
+    add("--formulations", default="", metavar="F,G", help="also solve these, as written")
+    add("--relax", action="store_true", help="solve the formulations as LPs")
+    add("--seeds", type=int, default=1, metavar="N", help="run with seeds 0 to N-1 (default 1)")
+    add(
+        "--orders",
+        default="file",
+        metavar="LIST",
+        help="arrival orders: file, reversed, or N for N shuffles, as in file,5 (default file)",
+    )
+    add("--time-limit", type=float, metavar="S", help="seconds for each run and each solve")
+    add("--solve-time-limit", type=float, metavar="S", help="seconds for each solve instead")
+    add("--solver", default="highs", metavar="NAME", help="a Pyomo solver (default highs)")
+    add("--jobs", type=int, default=1, metavar="N", help="local processes; -1 for all cores")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    add("--out", metavar="DIR", help="save rows here as they finish, resume from them, and export")
+    add_algorithm_options(parser)
+    add_instance_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    """Returns 1 if a cell failed or ran out of time with no result."""
+    from bblp.experiments import compare
+
+    instances = _instances(arguments)
+    try:
+        # What a plug-in file prints as it loads must not get into the JSON.
+        with progress_bar("comparing") as progress, redirect_stdout(sys.stderr):
+            sweep = compare(
+                instances,
+                arguments.algorithms,
+                formulations=arguments.formulations,
+                seeds=arguments.seeds,
+                orders=arguments.orders,
+                options=algorithm_options(arguments),
+                relax=arguments.relax,
+                time_limit=arguments.time_limit,
+                solve_time_limit=arguments.solve_time_limit,
+                solver=arguments.solver,
+                jobs=arguments.jobs,
+                scheduler=arguments.scheduler,
+                out=arguments.out,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        if arguments.out is not None:
+            _note(f"finished cells are saved in {arguments.out}; the same command resumes")
+        raise
+    if arguments.json:
+        print_json(sweep.as_dict())
+    else:
+        encoding = sys.stdout.encoding or "utf-8"
+        print(sweep.summary().encode(encoding, "backslashreplace").decode(encoding))
+    if arguments.out is not None:
+        reused = f"; {sweep.reused} cells were already there" if sweep.reused else ""
+        _note(f"saved in {arguments.out}{reused}")
+    if sweep.failures:
+        _note(f"cells that failed or ran out of time: {len(sweep.failures)}")
+    return 1 if sweep.failures else 0
+
+
+def _instances(arguments: argparse.Namespace) -> dict[str, "Instance"]:
+    """By their own names, or as they were typed where two share a name."""
+    read = {source: load_instance(source, arguments) for source in arguments.instances}
+    uses = Counter([*(instance.name for instance in read.values()), ""])
+    return {
+        instance.name
+        if uses[instance.name] == 1 and instance.name not in read
+        else source: instance
+        for source, instance in read.items()
+    }
+
+
+def _note(message: str) -> None:
+    print(f"bblp: {message}", file=sys.stderr)

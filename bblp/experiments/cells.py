@@ -1,0 +1,90 @@
+"""The unit of work in a sweep: one run or one solve."""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
+
+from bblp.errors import BblpError, NotApplicableError
+from bblp.experiments.orders import reorder
+from bblp.problem import Instance
+from bblp.running import run
+
+__all__: list[str] = []
+
+Outcome: TypeAlias = dict[str, Any]
+"""What is stored of a cell. It always has a "status"."""
+
+
+class Key(NamedTuple):
+    """Cells with equal keys have equal results. A solve has no seed and no order."""
+
+    instance: str
+    method: str
+    seed: int | None = None
+    order: str | None = None
+
+
+@dataclass(frozen=True)
+class Method:
+    """What to do with an instance: run `plugin`, or solve it (None for the optimum)."""
+
+    solves: bool
+    plugin: Any
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+def evaluate(key: Key, instance: Instance, method: Method) -> Outcome:
+    """Work out one cell. Whatever goes wrong becomes its outcome."""
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            outcome = _solve(instance, method) if method.solves else _run(key, instance, method)
+        except (Exception, SystemExit) as error:
+            outcome = outcome_of(error)
+    notes = list(dict.fromkeys(str(warning.message) for warning in caught))
+    return outcome | {"warnings": notes} if notes else outcome
+
+
+def outcome_of(error: BaseException) -> Outcome:
+    """The outcome of a cell that raised `error`."""
+    status = "not_applicable" if isinstance(error, NotApplicableError) else "failed"
+    message = str(error) if isinstance(error, BblpError) else f"{type(error).__name__}: {error}"
+    return {"status": status, "message": message}
+
+
+def _run(key: Key, instance: Instance, method: Method) -> Outcome:
+    assert key.seed is not None
+    assert key.order is not None
+    result = run(reorder(instance, key.order), method.plugin, seed=key.seed, **method.options)
+    return {
+        "status": "ok",
+        "cost": result.cost,
+        "fixed_cost": result.solution.fixed_cost,
+        "length_cost": result.solution.length_cost,
+        "penalty_cost": result.solution.penalty_cost,
+        "dropped": result.solution.dropped,
+        "seconds": result.seconds,
+        "details": _flat(result.details),
+    }
+
+
+def _solve(instance: Instance, method: Method) -> Outcome:
+    from bblp.models import solve
+
+    result = solve(instance, method.plugin, **method.options)
+    figures = ("status", "objective", "bound", "bounds_optimum", "formulation", "seconds")
+    return _flat({name: getattr(result, name) for name in figures})
+
+
+def _flat(figures: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The single values, as plain JSON. {"a": {"b": 1}} becomes {"a_b": 1}."""
+    flat: dict[str, Any] = {}
+    for name, given in figures.items():
+        value = given.item() if getattr(given, "shape", None) == () else given
+        if isinstance(value, dict):
+            flat |= _flat(value, f"{prefix}{name}_")
+        elif isinstance(value, float):
+            flat[f"{prefix}{name}"] = float(value) if math.isfinite(value) else None
+        elif value is None or type(value) in (str, int, bool):
+            flat[f"{prefix}{name}"] = value
+    return flat

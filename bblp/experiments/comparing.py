@@ -1,0 +1,159 @@
+"""`bblp.compare`: sweep instances, algorithms, formulations, seeds and arrival orders."""
+
+import functools
+import os
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing, nullcontext
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from bblp.errors import InputError, InputWarning
+from bblp.experiments import folder
+from bblp.experiments.cells import Key, Outcome, evaluate
+from bblp.experiments.cluster import run_on_cluster
+from bblp.experiments.local import run_locally
+from bblp.experiments.methods import Limits
+from bblp.experiments.parcel import Parcel, pack
+from bblp.experiments.planning import Instances, Work, planned
+from bblp.experiments.sweep import Sweep, assemble, exports
+from bblp.experiments.worker import Job
+
+__all__ = ["compare"]
+
+_TOLERANCE = 1e-6
+
+
+def compare(
+    instances: Instances,
+    algorithms: Any = ("junction", "greedy"),
+    *,
+    formulations: Any = (),
+    seeds: int | Iterable[int] = 1,
+    orders: int | str | Iterable[int | str] = "file",
+    options: Mapping[str, Any] | None = None,
+    relax: bool = False,
+    time_limit: float | None = None,
+    solve_time_limit: float | None = None,
+    solver: str = "highs",
+    jobs: int = 1,
+    scheduler: Any = None,
+    isolate: bool = True,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Run each algorithm on each instance, seed and order, and set it against the optimum.
+
+    A cell (one run or one solve) that fails, crashes or runs out of time is recorded as such,
+    and the rest go on.
+
+    Parameters
+    ----------
+    instances
+        An `Instance` or anything that `bblp.read` opens, a list of them, or a dict by name.
+    algorithms, formulations
+        Names, "my_file.py:name", objects, or either with options: `Variant("junction", height=3)`
+        or "junction:height=3". A list of them, or a dict by label.
+    seeds
+        The algorithms' seeds, or N for 0 to N - 1.
+    orders
+        Arrival orders: "file", "reversed", "random-K", or N for random-1 to random-N.
+    options
+        Given to each algorithm and formulation that takes them, unless it has its own.
+    relax
+        Solve the formulations as LPs. The optimum is always the integer one.
+    time_limit
+        Seconds for each cell. A solve that reaches it reports its bound; a run is killed.
+    solve_time_limit
+        Replaces `time_limit` for the optima and the formulations.
+    solver
+        The Pyomo solver of the optima and the formulations.
+    jobs
+        How many cells run at once on this machine; -1 for one on each core.
+    scheduler
+        The address of a Dask scheduler, or a `distributed.Client`, to run the cells there.
+    isolate
+        False runs the cells in this process, where a debugger reaches them. Then no run can be
+        stopped, and a crash ends the sweep.
+    out
+        A folder in which each cell is saved as it finishes, and from which the sweep resumes.
+    progress
+        Called with (cells done, cells in all).
+    """
+    limits = Limits.checked(time_limit, solve_time_limit, solver)
+    _check_execution(jobs, scheduler, isolate, limits)
+    work = planned(instances, algorithms, formulations, seeds, orders, options or {}, relax, limits)
+    plan, cells = work.plan, work.plan.cells()
+    jobs_for = _packer(work) if isolate else None
+    with nullcontext() if out is None else folder.opened(Path(out), plan) as store:
+        stored = folder.read_outcomes(store.path, plan) if store else {}
+        # A failure may have come from the machine, such as a lack of memory, so it is tried again.
+        outcomes = {
+            key: outcome for key, outcome in stored.items() if outcome["status"] != "failed"
+        }
+        reused, todo = len(outcomes), [key for key in cells if key not in outcomes]
+        if jobs_for is None or not todo:
+            results = _run_here(work, todo)
+        elif scheduler is None:
+            results = run_locally(jobs_for(todo), jobs)
+        else:
+            results = run_on_cluster(jobs_for(todo), scheduler, plan.versions)
+        report = progress or (lambda done, total: None)
+        with closing(results):
+            report(len(outcomes), len(cells))
+            for key, outcome in results:
+                if store:
+                    store.append(key, outcome)
+                outcomes[key] = outcome
+                report(len(outcomes), len(cells))
+        sweep = assemble(plan, outcomes, reused)
+        if store:
+            store.export(exports(sweep))
+    for message in _warnings(sweep, [outcomes[key] for key in cells]):
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return sweep
+
+
+def _check_execution(jobs: object, scheduler: object, isolate: bool, limits: Limits) -> None:
+    if isinstance(jobs, bool) or not isinstance(jobs, Integral) or jobs == 0 or int(jobs) < -1:
+        raise InputError(f"jobs must be at least 1, or -1 for one on each core; got {jobs!r}")
+    if scheduler is not None and jobs != 1:
+        raise InputError("give jobs or a scheduler, not both: a cluster has its own workers")
+    if not isolate and (jobs != 1 or scheduler is not None or limits.run is not None):
+        raise InputError("jobs, scheduler and time_limit need worker processes: drop isolate=False")
+
+
+def _run_here(work: Work, keys: list[Key]) -> Generator[tuple[Key, Outcome], None, None]:
+    for key in keys:
+        yield key, evaluate(key, work.instances[key.instance], work.methods[key.method].method)
+
+
+def _packer(work: Work) -> Callable[[list[Key]], Iterator[Job]]:
+    """Plug-ins are packed now, so that one that cannot be is refused before any work."""
+    methods = {
+        identity: pack(each.method, each.entry.label, each.modules)
+        for identity, each in work.methods.items()
+    }
+
+    @functools.lru_cache(maxsize=1)  # an instance's cells come together
+    def packed(sha256: str) -> Parcel:
+        instance = work.instances[sha256]
+        return pack(instance, instance.name or "the instance")
+
+    return lambda keys: (
+        Job(key, packed(key.instance), methods[key.method], work.methods[key.method].deadline)
+        for key in keys
+    )
+
+
+def _warnings(sweep: Sweep, outcomes: list[Outcome]) -> list[str]:
+    """What the cells warned of, and any cost under its lower bound, which shows a fault."""
+    messages = [message for outcome in outcomes for message in outcome.get("warnings", ())]
+    messages += [
+        f"{row['algorithm']} paid {row['cost']:.10g} on {row['instance']}, less than the "
+        f"solver's lower bound {row['bound']:.10g}: that bound is wrong, and so are its ratios"
+        for row in sweep.rows
+        if row["ratio"] is not None and row["ratio"] < 1 - _TOLERANCE
+    ]
+    return list(dict.fromkeys(messages))

@@ -1,0 +1,194 @@
+"""Resolve an algorithm or formulation, check its options, and hash what decides its results."""
+
+import inspect
+import math
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from bblp.algorithms import ALGORITHMS
+from bblp.errors import InputError, NotApplicableError, TooLargeError
+from bblp.experiments.cells import Method
+from bblp.experiments.fingerprint import Survey
+from bblp.experiments.plan import MethodEntry
+from bblp.experiments.variants import Variant, recorded
+from bblp.problem import Instance, Network
+from bblp.problem.values import checked_amount
+from bblp.registry import description_of, load_from_file
+from bblp.running import options_of, run
+
+__all__: list[str] = []
+
+# Options of bblp's own algorithms whose value names another plug-in.
+_REGISTRIES = {
+    "single_sink": ("bblp.online.single_sink", "SINGLE_SINKS"),
+    "oracle": ("bblp.online.flow", "ORACLES"),
+    "fractional": ("bblp.online.fractional", "FRACTIONAL_SOLVERS"),
+    "fast": ("bblp.algorithms", "ALGORITHMS"),
+    "safe": ("bblp.algorithms", "ALGORITHMS"),
+}
+# A solver looks at the clock only now and then, so it is killed well after its limit.
+_GRACE_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Seconds for a run and for a solve, and the solver."""
+
+    run: float | None
+    solve: float | None
+    solver: str
+
+    @classmethod
+    def checked(cls, time_limit: object, solve_time_limit: object, solver: str) -> "Limits":
+        """From the arguments of `compare`."""
+        from bblp.models.optimising import backend_named
+
+        if solver != "highs":
+            backend_named(solver)
+        run = _seconds(time_limit, "the time limit")
+        if solve_time_limit is None:
+            return cls(run, run, solver)
+        return cls(run, _seconds(solve_time_limit, "the solve time limit"), solver)
+
+
+def _seconds(value: object, what: str) -> float | None:
+    return None if value in (None, math.inf) else checked_amount(value, what, positive=True)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A method, its entry in the plan, and the researcher's own modules that it needs."""
+
+    method: Method
+    entry: MethodEntry
+    deadline: float | None
+    modules: frozenset[str]
+
+
+def algorithm(
+    variant: Variant, shared: Mapping[str, Any], limits: Limits, software: Mapping[str, str]
+) -> Prepared:
+    """An algorithm, with those of the `shared` options that it takes."""
+    factory = ALGORITHMS.resolve(variant.plugin)
+    given = _options(variant, factory, shared)
+    _check_signature(variant.label, factory, given, seed=0)
+    options, named = dict(given), _named_plugins(given)
+    if _is_built_in(factory):
+        # A worker does not know the names that were registered here, and may lack the files.
+        options |= {name: plugin for name, plugin in named.items() if not _is_built_in(plugin)}
+        _try_options(variant.label, factory, given)
+    method = Method(False, factory, options)
+    offline = description_of(factory).offline
+    return _prepared(variant.label, method, given, limits.run, software, named, offline)
+
+
+def formulation(
+    variant: Variant,
+    shared: Mapping[str, Any],
+    relax: bool,
+    limits: Limits,
+    software: Mapping[str, str],
+) -> Prepared:
+    """A formulation, with those of the `shared` options that it takes."""
+    from bblp.models import FORMULATIONS
+
+    function = FORMULATIONS.resolve(variant.plugin)
+    given = _options(variant, function, shared)
+    relaxed = given.pop("relax", bool(relax))
+    if not isinstance(relaxed, bool):
+        raise InputError(f"{variant.label}: relax must be true or false, got {relaxed!r}")
+    declared = {"relax": relaxed} if "relax" in options_of(function) else {}
+    _check_signature(variant.label, function, given, **declared)
+    return _solving(variant.label, function, given | {"relax": relaxed}, limits, software)
+
+
+def optimum(limits: Limits, software: Mapping[str, str]) -> Prepared:
+    """The exact solver."""
+    return _solving("the optimum", None, {}, limits, software)
+
+
+def _solving(
+    label: str, function: Any, given: dict[str, Any], limits: Limits, software: Mapping[str, str]
+) -> Prepared:
+    method = Method(True, function, given | {"time_limit": limits.solve, "solver": limits.solver})
+    deadline = None if limits.solve is None else 2 * limits.solve + _GRACE_SECONDS
+    return _prepared(label, method, given, deadline, software, _named_plugins(given), False)
+
+
+def _prepared(
+    label: str,
+    method: Method,
+    given: dict[str, Any],
+    deadline: float | None,
+    software: Mapping[str, str],
+    named: dict[str, Any],
+    offline: bool,
+) -> Prepared:
+    options = sorted(method.options.items())
+    files = {name: _file_content(value) for name, value in sorted(given.items())}
+    survey = Survey((method.solves, method.plugin, options, named, files, deadline, software))
+    shown = {name: recorded(value) for name, value in given.items()}
+    entry = MethodEntry(label, survey.fingerprint[:32], shown, offline)
+    return Prepared(method, entry, deadline, frozenset(survey.modules))
+
+
+def _options(variant: Variant, plugin: Any, shared: Mapping[str, Any]) -> dict[str, Any]:
+    if not callable(plugin):
+        raise InputError(f"{variant.label} is not a class or function")
+    taken = {name: value for name, value in shared.items() if name in options_of(plugin)}
+    return taken | variant.options
+
+
+def _check_signature(label: str, plugin: Any, options: Mapping[str, Any], **fixed: Any) -> None:
+    if "seed" in options and "seed" in fixed:
+        raise InputError(f"{label}: the sweep sets the seed; give seeds instead")
+    try:
+        inspect.signature(plugin).bind(None, **fixed, **options)
+    except TypeError as error:
+        known = ", ".join(options_of(plugin)) or "none"
+        raise InputError(f"{label}: {error}; its options: {known}") from None
+
+
+def _try_options(label: str, factory: Any, options: Mapping[str, Any]) -> None:
+    """A bad value is refused now, and not as a failure in each of a thousand cells."""
+    plain = {
+        name: value
+        for name, value in options.items()
+        if isinstance(value, str | int | float) and name not in ("root", "forecast")
+    }
+    if plain and plain.keys() == options.keys():
+        try:
+            with suppress(NotApplicableError, TooLargeError):
+                run(Instance(Network([(0, 1, 1, 1)])), factory, **plain)
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from None
+
+
+def _named_plugins(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The objects behind those options that name a plug-in."""
+    found = {}
+    for name, value in sorted(options.items()):
+        if isinstance(value, str):
+            with suppress(InputError):  # then it means something else to this algorithm
+                if name in _REGISTRIES:
+                    module, registry = _REGISTRIES[name]
+                    found[name] = getattr(import_module(module), registry).resolve(value)
+                else:
+                    found[name] = load_from_file(value)
+    return found
+
+
+def _file_content(value: object) -> bytes | None:
+    is_file = isinstance(value, str | os.PathLike) and os.path.isfile(value)
+    return Path(str(value)).read_bytes() if is_file else None
+
+
+def _is_built_in(plugin: object) -> bool:
+    defined = inspect.isclass(plugin) or inspect.isfunction(plugin)
+    named = defined and "<" not in getattr(plugin, "__qualname__", "<")
+    return named and plugin.__module__.startswith("bblp.")
