@@ -1,0 +1,184 @@
+"""A formulation's model for one instance: change it, write it, solve it."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from bblp.errors import InputError, SolverError
+from bblp.models.compiling import Compiled, by_name, compile_model
+from bblp.models.optimising import FEASIBLE, checked_limits
+from bblp.models.result import SolveResult
+from bblp.models.solver import Outcome, solve_compiled, write_model
+from bblp.models.starts import greedy_routes
+from bblp.problem import Instance, Route, Solution, price
+
+__all__ = ["BuiltModel"]
+
+
+@dataclass(eq=False, repr=False)
+class BuiltModel:
+    """What a formulation returns, and what `build` hands to you.
+
+    Parameters
+    ----------
+    model
+        A linear Pyomo model with one objective.
+    read_routes
+        Gives one route for each request, None for a dropped one, from the variables' values
+        after an integer solve. Without it, results have no routes.
+    load_routes
+        The reverse, for warm starts. It is called with every variable at 0.
+    separate
+        For a model with too many constraints to list: adds some that the variables' values
+        violate, and returns how many. Solving repeats until it returns 0.
+    bounds_optimum
+        Claims that the model's optimum is at most the instance's. With `read_routes` the
+        integer form is then exact, and each solve checks its objective against the routes' cost.
+
+    Attributes
+    ----------
+    name, relaxed
+        Set by `build`.
+    """
+
+    instance: Instance
+    model: pyo.ConcreteModel
+    _: KW_ONLY
+    read_routes: Callable[[], Sequence[Route | None]] | None = None
+    load_routes: Callable[[Sequence[Route | None]], None] | None = None
+    separate: Callable[[], int] | None = None
+    bounds_optimum: bool = False
+    name: str = field(default="model", init=False)
+    relaxed: bool = field(default=False, init=False)
+    _signature: object = field(default=None, init=False)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the model as it stands to a file that ends in .lp or .mps."""
+        write_model(self.model, path)
+
+    def solve(
+        self,
+        *,
+        time_limit: float | None = None,
+        gap: float = 0.0,
+        solver: str = "highs",
+        start: Sequence[Route | None] | None = None,
+        changes_are_valid: bool = False,
+    ) -> SolveResult:
+        """Solve the model as it stands, and leave the best solution in its variables.
+
+        Parameters
+        ----------
+        time_limit, gap, solver
+            As for `bblp.solve`.
+        start
+            Routes to start from; greedy's by default. Ignored if they break a constraint.
+        changes_are_valid
+            A model that was changed after `build` no longer claims to bound the true optimum.
+            Pass True if your changes keep some optimal solution, as valid inequalities do.
+        """
+        seconds, gap = checked_limits(time_limit, gap)
+        started = time.monotonic()
+        compiled = compile_model(self.model)
+        unchanged = self._signature in (None, compiled.signature())
+        warm = self._load_start(compiled, start)
+        if self.separate is None:
+            outcome = solve_compiled(compiled, started + seconds, gap, solver, warm)
+        else:
+            try:
+                outcome = self._solve_with_cuts(compiled, started + seconds, gap, solver, warm)
+            finally:
+                if unchanged:
+                    self._remember()
+        result = SolveResult(
+            formulation=self.name,
+            bounds_optimum=self.bounds_optimum and (unchanged or changes_are_valid),
+            solution=None if outcome.objective is None else self._priced_routes(),
+            relaxed=self.relaxed,
+            solver=solver,
+            **vars(outcome),
+        )
+        return replace(_repriced(result), seconds=time.monotonic() - started)
+
+    def _remember(self) -> None:
+        """Take the model as it stands to be the formulation's own."""
+        self._signature = compile_model(self.model).signature()
+
+    def _load_start(self, compiled: Compiled, routes: Sequence[Route | None] | None) -> bool:
+        if routes is not None:
+            routes = price(self.instance, routes).routes
+        if self.load_routes is None:
+            return False
+        compiled.load(np.zeros(len(compiled.variables)))
+        fixed = [(v, v.value) for v in self.model.component_data_objects(pyo.Var) if v.fixed]
+        self.load_routes(greedy_routes(self.instance) if routes is None else routes)
+        # Assigning to a fixed variable would silently move what the user fixed it to.
+        for variable, value in fixed:
+            variable.set_value(value, skip_validation=True)
+        return True
+
+    def _solve_with_cuts(
+        self, compiled: Compiled, deadline: float, gap: float, solver: str, warm: bool
+    ) -> Outcome:
+        """Separate at the LP's optima first, which is cheap, and then at the integer ones."""
+        assert self.separate is not None
+        start, bounds = compiled.current_values(), list[float]()
+        warm = warm and not self.separate()
+        for as_lp in [True, False] if compiled.program.integer.any() else [False]:
+            while True:
+                compiled = compile_model(self.model)
+                warm = warm and len(start) == len(compiled.variables)
+                if warm:
+                    compiled.load(start)
+                program = compiled.program
+                if as_lp:
+                    program = replace(program, integer=np.zeros_like(program.integer))
+                current = replace(compiled, program=program)
+                outcome = solve_compiled(current, deadline, gap, solver, warm)
+                bounds.append(compiled.sign * outcome.bound)
+                violated = outcome.objective is not None and self.separate() > 0
+                if not violated or outcome.status == "time_limit":
+                    break
+        if outcome.status != "time_limit":
+            return outcome
+        if violated:
+            outcome = Outcome("time_limit", None, outcome.bound)
+            if warm and program.integer.any() and program.relative_violation(start) <= FEASIBLE:
+                compiled.load(start)
+                value = compiled.sign * program.objective(start) + compiled.offset
+                outcome = replace(
+                    outcome, objective=value, values=by_name(compiled.variables, start)
+                )
+        return replace(outcome, bound=compiled.sign * max(bounds))
+
+    def _priced_routes(self) -> Solution | None:
+        if self.relaxed or self.read_routes is None:
+            return None
+        try:
+            return price(self.instance, self.read_routes())
+        except InputError as error:
+            raise SolverError(f"{self.name} returned an invalid solution: {error}") from None
+
+    def __repr__(self) -> str:
+        size = f"{self.model.nvariables()} variables, {self.model.nconstraints()} constraints"
+        return f"<BuiltModel: {self.name}{' LP' if self.relaxed else ''}, {size}>"
+
+
+def _repriced(result: SolveResult) -> SolveResult:
+    """For a model that claims to be exact, let the routes' own cost be the objective."""
+    if result.solution is None or result.objective is None or not result.bounds_optimum:
+        return result
+    cost = result.solution.cost
+    if cost > result.objective * (1 + FEASIBLE) or cost < result.bound * (1 - FEASIBLE):
+        raise SolverError(
+            f"{result.formulation} claims to be exact, but its routes cost {cost:.10g} against "
+            f"an objective of {result.objective:.10g} and a bound of {result.bound:.10g}"
+        )
+    if result.status == "optimal" or math.isclose(cost, result.bound, rel_tol=1e-11):
+        return replace(result, status="optimal", objective=cost, bound=cost)
+    return replace(result, objective=cost, bound=min(cost, result.bound))

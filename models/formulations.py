@@ -1,0 +1,163 @@
+"""The formulations by name, and the two ways to use one: `build` and `solve`."""
+
+import inspect
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from bblp.errors import InputError
+from bblp.models.optimising import backend_named, checked_limits
+from bblp.models.result import SolveResult
+from bblp.problem import Instance, Route
+from bblp.registry import Registry, name_of
+
+if TYPE_CHECKING:
+    from bblp.models.built import BuiltModel
+
+__all__ = ["FORMULATIONS", "Formulation", "build", "formulation_options", "solve"]
+
+# Called as formulation(instance, **options), and with relax=... if it declares that.
+Formulation: TypeAlias = Callable[..., "BuiltModel"]
+
+FORMULATIONS: Registry[Formulation] = Registry(
+    "formulation",
+    "bblp.formulations",
+    {
+        "multicommodity": "bblp.models.multicommodity:multicommodity",
+        "ss-bab": "bblp.models.single_sink:ss_bab",
+        "bidirected": "bblp.models.single_sink:bidirected",
+        "mc-bab": "bblp.models.composite:mc_bab",
+        "junction-tree": "bblp.models.junction_tree:junction_tree",
+        "group-steiner": "bblp.models.group_steiner:group_steiner",
+        "group-steiner-cuts": "bblp.models.group_steiner:group_steiner_cuts",
+    },
+)
+
+
+def build(
+    instance: Instance,
+    formulation: Formulation | str = "multicommodity",
+    *,
+    relax: bool = False,
+    **options: Any,
+) -> "BuiltModel":
+    """Build a model without solving it, to change its `model` before calling its `solve`.
+
+    The parameters are those of `solve`.
+
+    Raises
+    ------
+    NotApplicableError
+        If the formulation does not cover the instance. The message says why.
+    TooLargeError
+        If the model would not fit in memory.
+    """
+    built = _build(instance, formulation, relax, options)
+    built._remember()
+    return built
+
+
+def solve(
+    instance: Instance,
+    formulation: Formulation | str | None = None,
+    *,
+    relax: bool = False,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    solver: str = "highs",
+    start: Sequence[Route | None] | None = None,
+    **options: Any,
+) -> SolveResult:
+    """Find the true optimum of an instance, or solve a named formulation exactly as written.
+
+    Parameters
+    ----------
+    formulation
+        A name from `bblp list`, "my_file.py:name", or a function that takes the instance and
+        returns a `BuiltModel`.
+    relax
+        Solve the LP. Without a formulation, that of `multicommodity`.
+    time_limit
+        Seconds. Building the model counts towards them, but is not cut short.
+    gap
+        The relative distance between objective and bound at which to stop.
+    solver
+        "highs", or the name in Pyomo of another installed solver.
+    start
+        Routes for a named formulation to start from; greedy's by default.
+    options
+        Keyword arguments of the formulation, such as `height=3` for `mc-bab`.
+    """
+    started = time.monotonic()
+    seconds, gap = checked_limits(time_limit, gap)
+    _require_instance(instance)
+    if solver != "highs":
+        backend_named(solver)  # a missing solver is reported before any work is done
+    if (
+        formulation is None
+        and not relax
+        and hasattr(import_module("bblp.models.exact"), "solve_exact")
+    ):
+        if given := [*options, *(["start"] if start is not None else [])]:
+            raise InputError(f"{given[0]} is an option of a formulation, and none is named")
+        exact: SolveResult = import_module("bblp.models.exact").solve_exact(
+            instance, time_limit=time_limit, gap=gap, solver=solver
+        )
+        return exact
+    built = _build(
+        instance, "multicommodity" if formulation is None else formulation, relax, options
+    )
+    left = max(0.0, started + seconds - time.monotonic())
+    result = built.solve(time_limit=left, gap=gap, solver=solver, start=start)
+    return replace(result, seconds=time.monotonic() - started)
+
+
+def formulation_options(formulation: Formulation | str) -> list[str]:
+    """The names of the keyword options that a formulation declares, apart from `relax`."""
+    return [name for name in _keywords(FORMULATIONS.resolve(formulation)) if name != "relax"]
+
+
+def _keywords(function: Formulation) -> list[str]:
+    parameters = list(inspect.signature(function).parameters.values())[1:]
+    return [p.name for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)]
+
+
+def _require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected a bblp.Instance, got {instance!r}; bblp.read opens a file")
+
+
+def _build(
+    instance: Instance, formulation: Formulation | str, relax: bool, options: Mapping[str, Any]
+) -> "BuiltModel":
+    _require_instance(instance)
+    name, function = name_of(formulation), FORMULATIONS.resolve(formulation)
+    if not callable(function):
+        raise InputError(f"{name} is not a function that takes an instance")
+    arguments = {**options, "relax": bool(relax)} if "relax" in _keywords(function) else options
+    try:
+        inspect.signature(function).bind(instance, **arguments)
+    except TypeError as error:
+        known = ", ".join(formulation_options(function)) or "none"
+        raise InputError(f"{name}: {error}; its options: {known}") from None
+
+    import pyomo.environ as pyo
+    from pyomo.common.gc_manager import PauseGC
+
+    from bblp.models.built import BuiltModel
+
+    with PauseGC():
+        built = function(instance, **arguments)
+    if not isinstance(built, BuiltModel) or not isinstance(built.model, pyo.Block):
+        raise InputError(
+            f"{name} must return bblp.models.BuiltModel(instance, model) with a Pyomo model, "
+            f"and returned a {type(built).__name__}"
+        )
+    if relax:
+        for variable in built.model.component_data_objects(pyo.Var):
+            if variable.is_integer():
+                variable.bounds, variable.domain = variable.bounds, pyo.Reals
+    built.name, built.relaxed = name, bool(relax)
+    return built

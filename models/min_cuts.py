@@ -1,0 +1,88 @@
+"""The separation oracle of the cut form: minimum cuts under edge and node capacities."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+from bblp.problem import Network, Pair
+from bblp.problem.values import BoolArray, FloatArray, IntArray
+
+__all__: list[str] = []
+
+# scipy's maximum flow takes 32-bit integers, and a residual may hold two capacities.
+_UNIT = 2**29
+_NESTED_CUTS = 8
+
+
+class Cut(NamedTuple):
+    """Edges and nodes that together meet every path of a request."""
+
+    edges: tuple[int, ...]
+    nodes: tuple[int, ...]
+
+
+def small_cuts(
+    network: Network, pair: Pair, on_edges: FloatArray, on_nodes: FloatArray, below: float
+) -> list[Cut]:
+    """Cuts of the pair with a capacity under `below`, which is at most 1; none if there is none.
+
+    After each find, the cut is filled up and the search repeated, which saves many LP solves.
+    """
+    on_edges, on_nodes = on_edges.copy(), on_nodes.copy()
+    found: list[Cut] = []
+    for _ in range(_NESTED_CUTS):
+        cuts = [
+            cut
+            for cut in _minimum_cuts(network, pair, on_edges, on_nodes)
+            if on_edges[list(cut.edges)].sum() + on_nodes[list(cut.nodes)].sum() < below
+        ]
+        found += cuts
+        if not any(cut.edges or cut.nodes for cut in cuts):
+            break
+        for cut in cuts:
+            on_edges[list(cut.edges)] = on_nodes[list(cut.nodes)] = 1.0
+    return list(dict.fromkeys(found))
+
+
+def _minimum_cuts(
+    network: Network, pair: Pair, on_edges: FloatArray, on_nodes: FloatArray
+) -> list[Cut]:
+    """The minimum cuts nearest to each end, in the graph with v split into v -> n + v."""
+    n, arcs = network.node_count, network.arcs
+    feed, source, sink = 2 * n, 2 * n + 1, 2 * n + 2
+    nodes, sources, targets = np.arange(n), np.array(pair.sources), np.array(pair.targets)
+    tails = np.r_[n + arcs.tails, nodes, np.full(len(sources), source), n + targets, feed]
+    heads = np.r_[arcs.heads, n + nodes, sources, np.full(len(targets), sink), source]
+    amounts = np.r_[on_edges[arcs.edges], on_nodes, np.full(len(sources) + len(targets), 2.0), 1.0]
+    capacity = _whole_capacities(tails, heads, amounts, 2 * n + 3)
+    flow = maximum_flow(capacity, feed, sink)
+    if flow.flow_value >= capacity[feed, source]:
+        return []
+    residual = capacity - flow.flow
+    residual.eliminate_zeros()
+    cuts = []
+    for inside in (_reached(residual, source), ~_reached(residual.T.tocsr(), sink)):
+        crossing = inside[tails] & ~inside[heads]
+        edges = np.unique(arcs.edges[crossing[: len(arcs)]])
+        cut_nodes = np.flatnonzero(crossing[len(arcs) : len(arcs) + n])
+        cuts.append(Cut(tuple(edges.tolist()), tuple(cut_nodes.tolist())))
+    return cuts
+
+
+def _whole_capacities(
+    tails: IntArray, heads: IntArray, amounts: FloatArray, size: int
+) -> csr_array:
+    """Parallel arcs add up, as they should here. One extra unit each favours cuts of few arcs."""
+    matrix = csr_array((np.floor(np.clip(amounts, 0, 2) * _UNIT) + 1, (tails, heads)), (size, size))
+    whole = np.minimum(matrix.data, 1.5 * _UNIT).astype(np.int32)
+    return csr_array(
+        (whole, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)), matrix.shape
+    )
+
+
+def _reached(graph: csr_array, start: int) -> BoolArray:
+    mask = np.zeros(graph.shape[0], dtype=bool)
+    mask[breadth_first_order(graph, start, return_predecessors=False)] = True
+    return mask
