@@ -34,19 +34,24 @@ class AttributeGraph:
     topology: bool = False
     quoted_numbers: bool = False
 
+    def __post_init__(self) -> None:
+        seen = set()
+        for node, _ in self.nodes:
+            if node in seen:
+                raise InputError(f"node {shown(node)} is listed twice")
+            seen.add(node)
+
     def edge_keys(self) -> list[str]:
         """The attributes that some edge has."""
         return sorted({key for *_, data in self.edges for key in data})
 
     def has(self, key: str) -> bool:
         """Whether any edge or node has the attribute."""
-        return any(key in record[-1] for record in (*self.edges, *self.nodes))
+        return key in self.edge_keys() or any(key in data for _, data in self.nodes)
 
     def names(self, key: str, reading: Reading) -> dict[Label, Label]:
         """For each id, the label made from the node's attribute `key`."""
         ids = [node for node, _ in self.nodes]
-        if len(set(ids)) < len(ids):
-            raise InputError("two nodes have the same id")
         return labels_from_names(ids, [data.get(key) for _, data in self.nodes], reading)
 
     def relabelled(self, labels: Mapping[Any, Label]) -> "AttributeGraph":
@@ -65,7 +70,12 @@ class AttributeGraph:
 def as_topology(graph: AttributeGraph, header: Mapping[str, Any]) -> AttributeGraph:
     """Mark the graph as a map if a node has degrees, or if it is from the Topology Zoo."""
     from_zoo = "geolocation" in header or "Topology Zoo" in str(header.get("creator"))
-    return replace(graph, topology=from_zoo or any(_degree_keys(data) for _, data in graph.nodes))
+    if not from_zoo:
+        return replace(graph, topology=any(_degree_keys(data) for _, data in graph.nodes))
+    # The Zoo's GML and GraphML list the same links in different orders.
+    rank = {node: number for number, (node, _) in enumerate(graph.nodes)}
+    edges = sorted(graph.edges, key=lambda edge: (rank.get(edge[0], -1), rank.get(edge[1], -1)))
+    return replace(graph, edges=edges, topology=True)
 
 
 def priced(graph: AttributeGraph, reading: Reading) -> Draft:

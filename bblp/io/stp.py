@@ -16,7 +16,7 @@ __all__: list[str] = []
 
 MAGIC = "33d32945"
 # The number of values that may follow each keyword.
-_KEYWORDS = {
+_KEYWORDS: dict[str, dict[str, tuple[int, ...]]] = {
     "graph": {
         "nodes": (1,),
         "edges": (1,),

@@ -17,7 +17,7 @@ from bblp.problem.records import instance_record, node_records
 
 __all__ = ["write"]
 
-_READ_ONLY_SUFFIXES = {".csv", ".dow", ".gml", ".gr", ".graphml", ".gz", ".stp", ".tsv", ".xml"}
+_OTHER_SUFFIXES = ("csv", "dow", "gml", "gr", "graphml", "gz", "stp", "tsv", "txt", "xlsx", "xml")
 
 
 def write(instance: Instance, path: str | os.PathLike[str]) -> None:
@@ -29,7 +29,7 @@ def write(instance: Instance, path: str | os.PathLike[str]) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected a bblp.Instance, got a {type(instance).__name__}")
     with at(os.fspath(path)):
-        if Path(path).suffix.lower() in _READ_ONLY_SUFFIXES:
+        if Path(path).suffix[1:].lower() in _OTHER_SUFFIXES:
             raise InputError("bblp writes only instance JSON, so name the file *.json")
         text = instance_text(instance)
         try:
