@@ -1,0 +1,240 @@
+"""The paper's online algorithm, for every variant."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bblp.errors import InputError
+from bblp.online.events import Decision, Event, Observer, Phase
+from bblp.online.flow import ORACLES, FlowOracle
+from bblp.online.fractional import FRACTIONAL_SOLVERS, FractionalSettings, FractionalSolver
+from bblp.online.pipelines import Pipeline, checked_epsilon, choose_pipeline, demand_class
+from bblp.online.reduction import Reduction
+from bblp.online.rounding import THRESHOLDS, Thresholds
+from bblp.online.single_sink import SINGLE_SINKS, SingleSink, Sink
+from bblp.problem import Network, Pair, Path, Purchases, Request, Route, distances, shortest_path
+from bblp.problem.values import Label, checked_amount, checked_count
+from bblp.registry import described, name_of
+from bblp.transforms.layering import checked_shape, default_horizon, layer
+
+__all__ = ["Junction"]
+
+_MOST_GROWTH = 100
+_LEAST_GROWTH = 1.01
+
+
+@described(
+    "The paper's algorithm: online composite LP, threshold rounding, one single sink a root",
+    scope="every variant",
+    guarantee=(
+        "polylog undirected (Theorem 3), k^eps polylog node-weighted (Theorem 4), "
+        "k^(1/2+eps) polylog directed (Theorem 5); the reduction is published, "
+        "its single-sink algorithms and repairs are argued"
+    ),
+)
+class Junction:
+    """Algorithms 1 to 3. The network decides the pipeline.
+
+    Parameters
+    ----------
+    height
+        h, the number of arcs from a terminal to a root. By default max(2, ceil(log_4 n)) on the
+        layered graphs and 2 on the tree expansion.
+    epsilon
+        Another way to give the height, as in Section 4: h = ceil(1 / epsilon).
+    horizon
+        K, the first bound on the number of requests; n^2 by default. It is squared when passed.
+    growth
+        About how many times the sum of z grows in one step of Algorithm 1.
+    thresholds
+        "repaired", "paper", or a class built from `(count, rng)`.
+    single_sink, oracle, fractional
+        A name from `bblp list`, "my_file.py:name", or a class. An oracle may also be an instance.
+    prune
+        Leave out of each request's LP the paths that are too long to matter for the guarantee.
+    root
+        A node at which every request starts or ends. It is then the only root.
+    observer
+        Called with each event of `bblp.online.events`.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        seed: int = 0,
+        *,
+        height: int | None = None,
+        epsilon: float | None = None,
+        horizon: int | None = None,
+        growth: float = 4.0,
+        thresholds: str | Callable[[int, np.random.Generator], Thresholds] = "repaired",
+        single_sink: str | Callable[[Sink], SingleSink] | None = None,
+        oracle: str | Callable[[], FlowOracle] | FlowOracle = "highs",
+        fractional: str | Callable[[Phase, FractionalSettings], FractionalSolver] = "flow",
+        prune: bool = True,
+        root: Label = None,
+        observer: Observer | None = None,
+    ) -> None:
+        self.network, self._seed, self._observer = network, checked_count(seed, "seed"), observer
+        self._height, self._epsilon = height, checked_epsilon(epsilon, height)
+        _, self._horizon = checked_shape(
+            1 if height is None else height,
+            default_horizon(network.node_count) if horizon is None else horizon,
+        )
+        if not _LEAST_GROWTH <= checked_amount(growth, "growth") <= _MOST_GROWTH:
+            raise InputError(f"growth must lie between {_LEAST_GROWTH} and {_MOST_GROWTH}: {growth}")
+        if isinstance(thresholds, str) and thresholds not in THRESHOLDS:
+            raise InputError(f"unknown thresholds {thresholds!r}: choose {' or '.join(THRESHOLDS)}")
+        self._thresholds = THRESHOLDS[thresholds] if isinstance(thresholds, str) else thresholds
+        self._single_sink = single_sink
+        if single_sink is not None:
+            SINGLE_SINKS.resolve(single_sink)
+        self._solver = FRACTIONAL_SOLVERS.resolve(fractional)
+        self._settings = FractionalSettings(_oracle(oracle), growth, prune, observer is not None)
+        self._root = None if root is None else network.index(root)
+        self._roots = tuple(range(network.node_count)) if self._root is None else (self._root,)
+        self._plan(groups=False)
+        # The single-sink algorithms buy more than the routes use, and only the routes are paid.
+        self._bought, self._paid = Purchases(network), Purchases(network)
+        self._reductions: dict[tuple[int, bool], Reduction] = {}
+        self._outcomes: Counter[str] = Counter()
+        self._phase_count, self._fractional_cost, self._clock = 0, 0.0, 0.0
+
+    def serve(self, request: Request) -> Route | None:
+        """Route one request, or return None to pay its penalty."""
+        pair = self.network.resolve(request)
+        if self._root is not None and self._roots not in (pair.sources, pair.targets):
+            label = self.network.labels[self._root]
+            raise InputError(f"{request} neither starts nor ends at the root {label!r}")
+        number, events = self._outcomes.total(), list[Event]()
+        alone, cost = Purchases(self.network).cheapest(pair)
+        if cost == 0 or self._has_one_choice(pair):
+            decision = Decision(number, pair, "direct", self._settle(pair, alone))
+        else:
+            decision = self._reduce(number, pair, alone, events)
+        self._outcomes[decision.outcome] += 1
+        if self._observer is not None:
+            for event in [*events, decision]:
+                self._observer(event)
+        return decision.route
+
+    def report(self) -> dict[str, Any]:
+        """The figures of the run so far. LP figures are summed over the phases."""
+        plans = [self._plan(groups) for groups in sorted({g for _, g in self._reductions} or {False})]
+        return {
+            "fractional_cost": self._fractional_cost,
+            "fallbacks": self._outcomes["fallback"],
+            "clock": self._clock,
+            "phases": self._phase_count,
+            "height": plans[0][1],
+            "pipeline": " + ".join(pipeline.name for pipeline, _ in plans),
+            "single_sink": " + ".join(
+                dict.fromkeys(name_of(self._single_sink or plan.single_sink) for plan, _ in plans)
+            ),
+        }
+
+    def _plan(self, groups: bool) -> tuple[Pipeline, int]:
+        pipeline, n = choose_pipeline(self.network, groups=groups), self.network.node_count
+        height = pipeline.height(n, self._height, self._epsilon)
+        pipeline.require_memory(n, len(self._roots), height)
+        return pipeline, height
+
+    def _has_one_choice(self, pair: Pair) -> bool:
+        """A node joined to itself, or a penalty and no path."""
+        if pair.penalty is None:
+            return pair.sources == pair.targets and not pair.is_group
+        reach = distances(self.network, pair.sources, self.network.length)
+        return bool(np.isinf(reach[list(pair.targets)]).all())
+
+    def _reduce(self, number: int, pair: Pair, alone: Path | None, events: list[Event]) -> Decision:
+        lane = demand_class(self.network, pair.demand), pair.is_group
+        reduction = self._reduction_for(lane)
+        steps, assignment = reduction.solver.serve(number, replace(pair, demand=1.0))
+        if reduction is not self._reductions.get(lane):
+            self._reductions[lane], self._phase_count = reduction, self._phase_count + 1
+            events.append(reduction.phase)
+        events += [*steps, assignment]
+        self._fractional_cost += assignment.cost
+        self._clock += assignment.time
+        rounded = reduction.round(assignment)
+        walks: tuple[Path, ...] = ()
+        if rounded.root is not None:
+            walks = reduction.connect(pair, rounded.root)
+            route = self._settle(pair, walks[0].then(walks[1]))
+        else:
+            route = self._settle(pair, alone) if rounded.outcome == "fallback" else None
+        return Decision(
+            number,
+            pair,
+            rounded.outcome,
+            route,
+            phase=reduction.phase.index,
+            root=rounded.root,
+            thresholds=rounded.thresholds,
+            drop_threshold=rounded.drop_threshold,
+            walks=walks,
+        )
+
+    def _reduction_for(self, lane: tuple[int, bool]) -> Reduction:
+        """The current phase of a demand class, or a new one if that is full."""
+        last = self._reductions.get(lane)
+        if last is not None and last.served < last.phase.layers.horizon:
+            return last
+        exponent, groups = lane
+        horizon = self._horizon if last is None else max(2, last.phase.layers.horizon**2)
+        pipeline, height = self._plan(groups)
+        n, network = self.network.node_count, self.network.scaled(length=2.0**exponent)
+        # The notional start of all arcs together must be worth no more than O(h) requests.
+        eta = 1 / (max(2, n) ** (max(3, height + 1) if pipeline.tree else 3) * horizon)
+        layers = layer(network, height, horizon)
+        phase = Phase(self._phase_count, network, 2.0**exponent, layers, pipeline.tree, self._roots, eta)
+        return Reduction(
+            phase,
+            self._solver(phase, self._settings),
+            self._thresholds,
+            SINGLE_SINKS.resolve(self._single_sink or pipeline.single_sink),
+            self._bought,
+            (self._seed, phase.index),
+        )
+
+    def _settle(self, pair: Pair, walk: Path | None) -> Route | None:
+        """Buy `walk`, and take the shortest path by length over all that is bought."""
+        if walk is None:
+            return None
+        self._bought.buy(walk)
+        path = _shortest_bought_path(pair, self._bought, self._paid)
+        self._paid.buy(path)
+        return Route.from_path(self.network, path)
+
+
+def _oracle(given: str | Callable[[], FlowOracle] | FlowOracle) -> FlowOracle:
+    found: Any = ORACLES.resolve(given) if isinstance(given, str) else given
+    is_factory = isinstance(found, type) or (callable(found) and not hasattr(found, "solve"))
+    oracle: FlowOracle = found() if is_factory else found
+    if not callable(getattr(oracle, "solve", None)):
+        raise InputError(f"{name_of(given)} is not a flow oracle: it has no solve method")
+    return oracle
+
+
+def _shortest_bought_path(pair: Pair, bought: Purchases, paid: Purchases) -> Path:
+    """Among the shortest paths by length, the one with the least cost still to pay.
+
+    Ties are broken by adding that cost, scaled to a trillionth of the least length.
+    """
+    network = bought.network
+    edges = np.where(bought.edges, network.length, np.inf)
+    nodes = np.where(bought.nodes, network.node_length, np.inf)
+    least = distances(network, pair.sources, edges, nodes)[list(pair.targets)].min()
+    unpaid_edges, unpaid_nodes = paid.weights(0.0)
+    if least == 0:
+        edges, nodes, scale = np.where(edges > 0, np.inf, 0), np.where(nodes > 0, np.inf, 0), 1.0
+    else:
+        unpaid = unpaid_edges[bought.edges].sum() + unpaid_nodes[bought.nodes].sum()
+        scale = 1e-12 * least / unpaid if unpaid else 0.0
+    weights = edges + scale * unpaid_edges, nodes + scale * unpaid_nodes
+    path = shortest_path(network, pair.sources, pair.targets, *weights)
+    assert path is not None  # the request's own walk was just bought
+    return path
