@@ -20,9 +20,13 @@ if TYPE_CHECKING:
         TooLargeError,
         UnreachableError,
     )
+    from bblp.experiments import compare
+    from bblp.io import write
     from bblp.loading import read
+    from bblp.models import SolveResult, solve
     from bblp.problem import Instance, Network, Request, Route, Solution, price
     from bblp.running import RunResult, run, start
+    from bblp.verification import verify
 
 __version__ = "0.1.0"
 
@@ -37,13 +41,18 @@ __all__ = [
     "Route",
     "RunResult",
     "Solution",
+    "SolveResult",
     "SolverError",
     "TooLargeError",
     "UnreachableError",
+    "compare",
     "price",
     "read",
     "run",
+    "solve",
     "start",
+    "verify",
+    "write",
 ]
 
 # Names load on first use, so that `bblp --help` imports neither NumPy nor Pyomo.

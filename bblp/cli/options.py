@@ -1,0 +1,68 @@
+"""The options of the algorithms, shared by every command that runs one."""
+
+import argparse
+import json
+from typing import Any
+
+from bblp.errors import InputError
+
+__all__: list[str] = []
+
+_PLUGIN = "a name from `bblp list`, or my_file.py:name"
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "height": {"type": int, "metavar": "H", "help": "levels of the layered graphs"},
+    "epsilon": {"type": float, "metavar": "E", "help": "the height as ceil(1 / E)"},
+    "horizon": {
+        "type": int,
+        "metavar": "K",
+        "help": "first bound on the number of requests (default n^2)",
+    },
+    "growth": {"type": float, "metavar": "G", "help": "growth of z in one step (default 4)"},
+    "thresholds": {"choices": ["repaired", "paper"], "help": "for rounding (default repaired)"},
+    "single_sink": {"metavar": "NAME", "help": f"single-sink algorithm: {_PLUGIN}"},
+    "oracle": {"metavar": "NAME", "help": f"flow oracle (default highs): {_PLUGIN}"},
+    "fractional": {"metavar": "NAME", "help": f"fractional solver (default flow): {_PLUGIN}"},
+    "prune": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "leave out paths that are too long to matter (default: yes)",
+    },
+    "forecast": {"metavar": "FILE", "help": "planner, guarded: the requests that you expect"},
+    "factor": {"type": float, "metavar": "F", "help": "guarded: when to leave the planner"},
+}
+
+
+def add_algorithm_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of the built-in algorithms, and --option for any other."""
+    group = parser.add_argument_group("algorithm options (junction's, unless marked)")
+    for name, settings in _OPTIONS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+    group.add_argument(
+        "--option",
+        action="append",
+        metavar="NAME=VALUE",
+        help="any keyword argument of the algorithm; VALUE is JSON, or else text",
+    )
+
+
+def algorithm_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given, as keyword arguments."""
+    given = {name: getattr(arguments, name) for name in _OPTIONS}
+    options = {name: value for name, value in given.items() if value is not None}
+    for text in arguments.option or ():
+        name, equals, value = text.partition("=")
+        name = name.strip().replace("-", "_")
+        if not equals or not name.isidentifier():
+            raise InputError(f"--option takes NAME=VALUE, got {text!r}")
+        if name in options:
+            raise InputError(f"the option {name} is given twice")
+        if name in ("seed", "root", "instance", "network", "algorithm", "progress"):
+            raise InputError(f"--option cannot set {name}: it is not the algorithm's own")
+        options[name] = _typed(value)
+    return options
+
+
+def _typed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text

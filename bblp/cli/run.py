@@ -1,0 +1,97 @@
+"""`bblp run`: route the requests with one algorithm."""
+
+import argparse
+import sys
+from contextlib import redirect_stdout
+from typing import TYPE_CHECKING, Any
+
+from bblp.cli.cost_functions import add_cost_function_options, apply_cost_functions
+from bblp.cli.instances import add_instance_options, load_instance
+from bblp.cli.options import add_algorithm_options, algorithm_options
+from bblp.cli.output import print_json, print_table, progress_bar
+from bblp.cli.routes import conversion_figures, route_text
+
+if TYPE_CHECKING:
+    from bblp.problem import Instance
+    from bblp.running import RunResult
+
+__all__: list[str] = []
+
+_ROWS = {
+    "cost": "cost",
+    "original_cost": "cost under the cost function",
+    "fixed_cost": "fixed cost",
+    "length_cost": "length cost",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add = parser.add_argument
+    add("instance", metavar="INSTANCE", help="a file, a topohub key or a family")
+    add(
+        "--algorithm",
+        default="junction",
+        metavar="NAME",
+        help="a name from `bblp list`, or my_file.py:name (default junction)",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="the algorithm's seed (default 0)")
+    add("--routes", action="store_true", help="list the routes below the table")
+    add_algorithm_options(parser)
+    add_instance_options(parser)
+    add_cost_function_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    """Run and report. Returns 2 if a line of a piped stream was refused."""
+    from bblp.running import run
+
+    options, refused = algorithm_options(arguments), 0
+    # What a plug-in prints must not get into the JSON.
+    with redirect_stdout(sys.stderr):
+        instance = load_instance(arguments.instance, arguments)
+        conversion = apply_cost_functions(instance, arguments)
+    instance = conversion.instance if conversion else instance
+    if arguments.requests == "-":
+        from bblp.cli.piped import serve_piped_requests
+
+        instance, result, refused = serve_piped_requests(instance, conversion, arguments, options)
+        conversion = conversion and conversion.with_requests(instance.requests)
+    else:
+        with progress_bar(arguments.algorithm) as progress, redirect_stdout(sys.stderr):
+            result = run(
+                instance, arguments.algorithm, seed=arguments.seed, progress=progress, **options
+            )
+    figures = {"instance": instance.name, "pricing": instance.pricing or None} | result.as_dict()
+    if conversion:
+        figures |= conversion_figures(conversion, result.routes)
+    if arguments.json:
+        print_json(figures)
+    else:
+        print_table(row for row in _rows(instance, result, figures) if row[1] is not None)
+        if arguments.routes:
+            paired = enumerate(zip(figures["routes"], result.solution.marginal_costs, strict=True))
+            rows = ((number, added, route_text(route)) for number, (route, added) in paired)
+            print()
+            print_table(rows, ("request", "added", "route"))
+    return 2 if refused else 0
+
+
+def _rows(
+    instance: "Instance", result: "RunResult", figures: dict[str, Any]
+) -> list[tuple[str, object]]:
+    network, solution = instance.network, result.solution
+    size = f"{network.node_count} nodes, {network.edge_count} edges"
+    return [
+        ("instance", instance.name or None),
+        ("pricing", figures["pricing"]),
+        ("size", f"{size}, {len(instance.requests)} requests"),
+        ("algorithm", f"{result.algorithm} (offline)" if result.offline else result.algorithm),
+        ("seed", result.seed),
+        *((label, figures.get(key)) for key, label in _ROWS.items()),
+        ("penalties", solution.penalty_cost if solution.dropped else None),
+        ("dropped requests", solution.dropped or None),
+        ("edges bought", len(solution.bought_edges)),
+        *((str(key).replace("_", " "), value) for key, value in result.details.items()),
+        ("seconds", round(result.seconds, 2)),
+    ]
