@@ -30,7 +30,17 @@ ALGORITHMS: Registry[Algorithm] = Registry(
     "bblp.algorithms",
     {
         "junction": "bblp.online.junction:Junction",
+        "guarded": "bblp.online.guarded:Guarded",
+        "planner": "bblp.online.planner:Planner",
         "greedy": "bblp.online.baselines:Greedy",
         "shortest-path": "bblp.online.baselines:ShortestPath",
+        "inflated-greedy": "bblp.online.inflated_greedy:InflatedGreedy",
+        "awerbuch-azar": "bblp.online.awerbuch_azar:AwerbuchAzar",
+        "berman-coulston": "bblp.online.berman_coulston:BermanCoulston",
+        "charikar-karagiozova": "bblp.offline.charikar_karagiozova:charikar_karagiozova",
+        "meyerson-munagala-plotkin": (
+            "bblp.offline.meyerson_munagala_plotkin:meyerson_munagala_plotkin"
+        ),
+        "greedy-junction-trees": "bblp.offline.greedy_junction_trees:greedy_junction_trees",
     },
 )

@@ -1,0 +1,165 @@
+"""Route each request at prices that a plan for the expected traffic sets."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bblp.errors import InputError
+from bblp.online.item_graph import ItemGraph
+from bblp.online.planner.given_forecast import Forecast, GivenForecast
+from bblp.online.planner.learned_forecast import LearnedForecast
+from bblp.online.planner.plan import Plan
+from bblp.online.planner.traffic import Traffic, thinned
+from bblp.problem import Network, Pair, Path, Request, Route, shortest_path
+from bblp.problem.purchases import unreachable
+from bblp.problem.values import FloatArray, Label, checked_amount
+from bblp.registry import described
+
+__all__: list[str] = []
+
+DEFAULT_LOOKAHEAD = 30.0
+# Pairs in a forecast times arcs in the graph: this bounds the work of one move.
+_WORK = 30_000
+_DRAWS = (16, 160)
+_SWEEP = 2
+_FIRST = 2
+_PATHS = (0.25, 0.0)
+_EXCH = True
+
+
+@described(
+    "Plans a network for the traffic that the history predicts, and routes along the plan",
+    scope="every variant",
+    guarantee="none: a heuristic, which `guarded` gives one",
+)
+class Planner:
+    """Forecasts the traffic, plans a network for it, and routes along the plan.
+
+    Parameters
+    ----------
+    seed
+        Fixes the sample of pairs that stands for the forecast.
+    root
+        A node at which every request starts or ends.
+    lookahead
+        The learned forecast covers this many further requests, or 0.7 times the number so far
+        if that is more.
+    forecast
+        Replaces the learned forecast. Either the requests expected in the whole stream, as a
+        list or as a mapping from request to expected count; or a function that takes the requests
+        so far, the present one included, and returns those still expected in one of these forms.
+        A request is a `bblp.Request` or a tuple (source, target[, demand[, penalty]]).
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        seed: int = 0,
+        *,
+        root: Label = None,
+        lookahead: float = DEFAULT_LOOKAHEAD,
+        forecast: Forecast | None = None,
+    ) -> None:
+        self.network = network
+        self._root = None if root is None else network.index(root)
+        self._graph = graph = ItemGraph(network)
+        self._unit = float(np.r_[graph.cost, graph.length, 0.0].max()) or 1.0
+        graph.cost, graph.length = self._unitless(graph.cost), self._unitless(graph.length)
+        self._plan = Plan(graph)
+        self._draws = int(np.clip(_WORK // max(1, len(graph.items)), *_DRAWS))
+        lookahead = checked_amount(lookahead, "lookahead")
+        self._learned = LearnedForecast(network, self._root, lookahead, self._draws, seed)
+        self._given = None if forecast is None else GivenForecast(network, forecast)
+        self._history: list[Request] = []
+        self._has_plan = False
+
+    def serve(self, request: Request) -> Route | None:
+        """Route one request."""
+        pair = self.network.resolve(request)
+        if self._root is not None and (self._root,) not in (pair.sources, pair.targets):
+            root = self.network.labels[self._root]
+            raise InputError(f"{request} neither starts nor ends at the root {root!r}")
+        pair = self._in_own_unit(pair)
+        if_free, least = self._cheapest(pair, np.zeros_like(self._graph.cost))
+        if if_free is None and pair.penalty is None:
+            raise unreachable(self.network, pair)
+        given = self._given and self._given.after([*self._history, request])
+
+        self._history.append(request)
+        self._learned.observe(pair)
+        path, cost = self._cheapest(pair, self._unpaid())
+        if cost > least * (1 + 1e-9):
+            self._replan(pair, self._traffic(pair, given))
+            path = self._route(pair, path)
+        if path is None:
+            return None
+        self._plan.buy(self._items(path))
+        return Route.from_path(self.network, path)
+
+    def _traffic(self, pair: Pair, given: Traffic | None) -> Traffic:
+        """The present request and those expected after it."""
+        traffic: Traffic = {}
+        if given is None:
+            traffic = self._learned.traffic()
+        else:
+            for expected, count in thinned(given, 4 * self._draws, 0.5).items():
+                key = self._in_own_unit(expected)
+                traffic[key] = traffic.get(key, 0.0) + count
+        traffic[pair] = traffic.get(pair, 0.0) + 1
+        return traffic
+
+    def _replan(self, pair: Pair, traffic: Traffic) -> None:
+        plan = self._plan
+        for _ in range(0 if self._has_plan else _FIRST):
+            plan.expect(traffic, self._draws)
+            for item in plan.stale():
+                plan.examine(item)
+        self._has_plan = True
+        plan.expect(traffic, self._draws // 4)
+        for item in plan.stale()[:_SWEEP]:
+            plan.examine(item)
+        for part in _PATHS:
+            part = part or 1 / sum(traffic.values())
+            plan.consider(self._items(self._cheapest(pair, part * plan.missing())[0]))
+
+    def _route(self, pair: Pair, greedy: Path | None) -> Path | None:
+        """The cheapest path at the plan's prices, once all that it would buy is examined."""
+        plan = self._plan
+        path, _ = self._cheapest(pair, plan.prices())
+        if _EXCH and path != greedy:
+            plan.consider(self._items(greedy), drop=self._items(path))
+            path, _ = self._cheapest(pair, plan.prices())
+        while stale := plan.stale(self._items(path)):
+            for item in stale:
+                plan.examine(item)
+            path, _ = self._cheapest(pair, plan.prices())
+        return path
+
+    def _cheapest(self, pair: Pair, prices: FloatArray) -> tuple[Path | None, float]:
+        """The best path at these prices of the items, or None for the penalty, and its cost."""
+        weights, edges = prices + pair.demand * self._graph.length, self.network.edge_count
+        both = weights[:edges], weights[edges:] if self._graph.exit_offset else None
+        path = shortest_path(self.network, pair.sources, pair.targets, *both)
+        cost = np.inf if path is None else path.weight(*both)
+        if pair.penalty is not None and pair.penalty < cost:
+            return None, pair.penalty
+        return path, cost
+
+    def _unpaid(self) -> FloatArray:
+        return np.where(self._plan.owned, 0.0, self._graph.cost)
+
+    def _items(self, path: Path | None) -> list[int]:
+        if path is None:
+            return []
+        nodes = path.nodes if self._graph.exit_offset else ()
+        return [*path.edges, *(self.network.edge_count + node for node in nodes)]
+
+    def _in_own_unit(self, pair: Pair) -> Pair:
+        if not pair.penalty:
+            return pair
+        return replace(pair, penalty=float(self._unitless(np.array(pair.penalty))))
+
+    def _unitless(self, prices: FloatArray) -> FloatArray:
+        """As parts of the largest price, to 30 bits, so that no choice depends on the currency."""
+        mantissa, exponent = np.frexp(prices / self._unit)
+        return np.ldexp(np.round(mantissa * 2**30), exponent - 30)

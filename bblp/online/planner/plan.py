@@ -1,0 +1,123 @@
+"""The set of edges and nodes worth buying for a forecast, kept up by local search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import expit
+
+from bblp.online.item_graph import ItemGraph
+from bblp.online.planner.outlook import Load, Outlook
+from bblp.online.planner.traffic import Traffic
+from bblp.problem.values import BoolArray, FloatArray
+
+__all__: list[str] = []
+
+# An item is charged half its cost when the best plan with it is dearer than the best without it
+# by _HALF_PRICE times its cost. _SPREAD is the width of that step, in the same unit.
+_HALF_PRICE = 0.2
+_SPREAD = 0.15
+_TOLERANCE = 1e-9
+
+
+class Plan:
+    """Items that are bought or planned. It carries over from one request to the next."""
+
+    _outlook: Outlook
+
+    def __init__(self, graph: ItemGraph) -> None:
+        self._graph = graph
+        self.owned: BoolArray = graph.cost == 0
+        self._planned = self.owned.copy()
+        self._round = 0
+        self._examined_in = np.zeros(len(graph.cost), dtype=np.int64)
+        self._regret = np.zeros(len(graph.cost))
+        self._allowance = 0
+
+    def buy(self, items: Sequence[int]) -> None:
+        """These items are paid for from now on."""
+        self.owned[items] = self._planned[items] = True
+
+    def missing(self) -> FloatArray:
+        """The cost of each item that is neither bought nor planned, and 0 for the others."""
+        return np.where(self._planned, 0.0, self._graph.cost)
+
+    def expect(self, traffic: Traffic, moves: int) -> None:
+        """Start a round of planning for this traffic, in which the plan may make `moves` moves."""
+        self._round += 1
+        self._allowance = moves
+        self._regret[:] = np.inf
+        self._outlook = Outlook(Load(self._graph, traffic), self._planned.copy())
+        self._add_what_pays()
+
+    def stale(self, items: Sequence[int] | None = None) -> list[int]:
+        """Planned items not examined in this round, of `items` or of all, longest waiting first."""
+        waiting = self._planned & ~self.owned & (self._examined_in < self._round)
+        among = np.arange(len(waiting)) if items is None else np.array(items, dtype=np.int64)
+        among = among[waiting[among]]
+        return [int(item) for item in among[np.argsort(self._examined_in[among], kind="stable")]]
+
+    def examine(self, item: int) -> None:
+        """Drop a planned item, or swap it for another, if that pays; else note what it is worth."""
+        self._examined_in[item] = self._round
+        if not self._planned[item]:
+            return
+        cost, without = self._graph.cost, self._changed(drop=[item])
+        dropping = without.cost - self._outlook.cost - cost[item]
+        swapping = np.where(self._planned, np.inf, dropping + cost - without.savings)
+        other = int(swapping.argmin())
+        if not self._pays(min(dropping, swapping[other]), cost[item]):
+            np.minimum(self._regret, swapping, out=self._regret)
+            self._regret[item] = -min(dropping, swapping[other])
+        elif dropping <= swapping[other]:
+            self._move_to(without)
+        else:
+            self._move_to(self._changed(add=[other], drop=[item]))
+        self._add_what_pays()
+
+    def consider(self, add: Sequence[int], drop: Sequence[int] = ()) -> None:
+        """Make a move of several items if it pays. No single one of a path's edges may."""
+        drop = [item for item in drop if self._planned[item] > self.owned[item] and item not in add]
+        add = [item for item in add if not self._planned[item]]
+        if len(add) < 2 and len(drop) < 2:
+            return
+        changed, cost = self._changed(add, drop), self._graph.cost
+        added, dropped = cost[add].sum(), cost[drop].sum()
+        if self._pays(changed.cost - self._outlook.cost + added - dropped, added + dropped):
+            self._move_to(changed)
+            self._add_what_pays()
+
+    def prices(self) -> FloatArray:
+        """What to charge a request for each item: less, the surer it is to be bought anyway."""
+        cost = self._graph.cost
+        examined = np.where(np.isfinite(self._regret), self._regret, -np.inf)
+        regret = np.where(
+            self._planned, examined, np.minimum(self._regret, cost - self._outlook.savings)
+        )
+        unpaid, prices = ~self.owned, np.zeros(len(cost))
+        part = expit((regret[unpaid] / cost[unpaid] - _HALF_PRICE) / _SPREAD)
+        prices[unpaid] = part * cost[unpaid]
+        return prices
+
+    def _add_what_pays(self) -> None:
+        cost = self._graph.cost
+        while self._allowance > 0:
+            change = np.where(self._planned, np.inf, cost - self._outlook.savings)
+            best = int(change.argmin())
+            if not self._pays(change[best], 0.0):
+                return
+            self._move_to(self._changed(add=[best]))
+
+    def _pays(self, change: float, stake: float) -> bool:
+        return self._allowance > 0 and bool(change < -_TOLERANCE * (self._outlook.cost + stake))
+
+    def _changed(self, add: Sequence[int] = (), drop: Sequence[int] = ()) -> Outlook:
+        planned = self._planned.copy()
+        planned[list(add)], planned[list(drop)] = True, False
+        return Outlook(self._outlook.load, planned)
+
+    def _move_to(self, outlook: Outlook) -> None:
+        moved = outlook.planned != self._planned
+        self._examined_in[moved] = self._round - 1
+        self._regret[moved | ~outlook.planned] = np.inf
+        self._outlook, self._planned = outlook, outlook.planned.copy()
+        self._allowance -= 1
