@@ -44,7 +44,7 @@ class Folder:
     def export(self, texts: Mapping[str, str]) -> None:
         """Write files from `EXPORTS`."""
         for name, text in texts.items():
-            _write_atomically(self.path / name, text.encode(errors="backslashreplace"))
+            write_atomically(self.path / name, text.encode(errors="backslashreplace"))
 
 
 @contextmanager
@@ -100,10 +100,10 @@ def _store_plan(path: Path, plan: Plan) -> None:
     if old == new + b"\n":
         return
     if old is not None:
-        _write_atomically(path / f"sweep-{hashlib.sha256(old).hexdigest()[:12]}.json", old)
+        write_atomically(path / f"sweep-{hashlib.sha256(old).hexdigest()[:12]}.json", old)
         for name in EXPORTS:  # they describe the earlier plan
             (path / name).unlink(missing_ok=True)
-    _write_atomically(path / PLAN, new + b"\n")
+    write_atomically(path / PLAN, new + b"\n")
 
 
 def _end_torn_line(journal: IO[bytes]) -> None:
@@ -113,7 +113,8 @@ def _end_torn_line(journal: IO[bytes]) -> None:
             journal.write(b"\n")
 
 
-def _write_atomically(path: Path, data: bytes) -> None:
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace the file in one step."""
     draft = path.with_name(f".{path.name}.bblp-draft")
     with open(draft, "wb") as file:
         file.write(data)

@@ -156,7 +156,7 @@ def _check_signature(label: str, plugin: Any, options: Mapping[str, Any], **fixe
 
 def _try_options(label: str, factory: Any, options: Mapping[str, Any]) -> None:
     """A bad value is refused now, and not as a failure in each of a thousand cells."""
-    plain = {
+    plain: dict[str, Any] = {
         name: value
         for name, value in options.items()
         if isinstance(value, str | int | float) and name not in ("root", "forecast")

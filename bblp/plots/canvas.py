@@ -1,0 +1,63 @@
+"""What all plots share: axes, colours, and labels that stay text."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from bblp.experiments.tables import printable
+
+__all__: list[str] = []
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+INK, FAINT = "#222222", "#c4c4c4"
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LONGEST_LABEL = 48
+
+
+def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    """`ax`, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+
+
+def text(label: object) -> str:
+    """A label as it is drawn: control characters spelt out, and a long one on several lines."""
+    shown = printable(str(label))
+    return textwrap.fill(shown, _LONGEST_LABEL) if len(shown) > _LONGEST_LABEL else shown
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placement: Any) -> None:
+    """Matplotlib drops a label that starts with an underscore, so labels are set afterwards."""
+    if entries:
+        handles = [handle for handle, _ in entries]
+        box = ax.legend(handles, ["-"] * len(entries), frameon=False, fontsize="small", **placement)
+        for drawn, (_, label) in zip(box.get_texts(), entries, strict=True):
+            drawn.set(text=label, **AS_TEXT)
+
+
+def below(ax: Axes, points: float, columns: int) -> dict[str, Any]:
+    """The placement of a legend this far under the axes, where it hides no data."""
+    from matplotlib.transforms import ScaledTranslation
+
+    shift = ScaledTranslation(0, -points / 72, ax.figure.dpi_scale_trans)
+    return {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, 0),
+        "bbox_transform": ax.transAxes + shift,
+        "ncols": columns,
+        "columnspacing": 1.4,
+    }
+
+
+def open_frame(ax: Axes) -> None:
+    """Two spines and a light grid."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#ebebeb", linewidth=0.8)
+    ax.set_axisbelow(True)

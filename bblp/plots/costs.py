@@ -1,0 +1,103 @@
+"""Cost against the prefix optimum, as requests arrive."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from bblp.errors import InputError
+from bblp.experiments import PrefixOptimum
+from bblp.experiments.rows import ratio
+from bblp.plots import canvas
+from bblp.running import RunResult
+
+__all__ = ["plot_costs"]
+
+
+def plot_costs(
+    results: RunResult | Iterable[RunResult],
+    optima: Sequence[PrefixOptimum] = (),
+    *,
+    as_ratio: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each run's cost so far, and the optimum of the requests so far.
+
+    An offline algorithm is one point at the end, since it would route a prefix differently.
+
+    Parameters
+    ----------
+    results
+        Runs on one instance, in one arrival order.
+    optima
+        From `bblp.experiments.prefix_optima`, on the same.
+    as_ratio
+        Draw cost / optimum at the prefixes that were solved.
+    """
+    runs = [results] if isinstance(results, RunResult) else list(results)
+    sizes = {len(run.routes) for run in runs}
+    if len(sizes) != 1 or any(point.requests > min(sizes) for point in optima):
+        raise InputError("give one or more runs, and their optima, on the same requests")
+    ax = canvas.axes(ax, (6.4, 4.2))
+    styles = itertools.cycle(itertools.product(("-", "--", ":"), canvas.COLOURS))
+    entries: list[tuple[Artist, str]] = []
+    for run, (dashes, colour) in zip(runs, styles, strict=False):
+        line = _ratios(ax, run, optima) if as_ratio else _totals(ax, run)
+        line.set(color=colour, linestyle="" if run.offline else dashes)
+        entries.append((line, canvas.text(run.algorithm) + " (offline)" * run.offline))
+    entries += _unit_line(ax, optima) if as_ratio else _optima(ax, optima)
+    ax.set_xlabel("requests so far")
+    ax.set_ylabel("cost / optimum of the prefix" if as_ratio else "cost so far")
+    ax.set_xlim(left=0)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if not as_ratio:
+        ax.set_ylim(bottom=0)
+    canvas.open_frame(ax)
+    canvas.legend(ax, entries, **canvas.below(ax, 34, 3))
+    return ax
+
+
+def _so_far(run: RunResult) -> list[float]:
+    return list(itertools.accumulate(run.solution.marginal_costs, initial=0.0))
+
+
+def _totals(ax: Axes, run: RunResult) -> Line2D:
+    if run.offline:
+        return ax.plot([len(run.routes)], [run.cost], marker="D")[0]
+    return ax.plot(_so_far(run), drawstyle="steps-post")[0]
+
+
+def _ratios(ax: Axes, run: RunResult, optima: Sequence[PrefixOptimum]) -> Line2D:
+    totals = _so_far(run)
+    shown = [point for point in optima if not run.offline or point.requests == len(run.routes)]
+    values = [ratio(totals[point.requests], point.bound) or math.nan for point in shown]
+    marker = "D" if run.offline else "o"
+    return ax.plot([point.requests for point in shown], values, marker=marker, markersize=4)[0]
+
+
+def _unit_line(ax: Axes, optima: Sequence[PrefixOptimum]) -> list[tuple[Artist, str]]:
+    entries: list[tuple[Artist, str]] = [(ax.axhline(1, color=canvas.INK, lw=1), "optimum")]
+    marks = [
+        ax.axvline(point.requests, color=canvas.FAINT, linestyle="--", linewidth=1, zorder=1)
+        for point in optima
+        if not point.proven
+    ]
+    return entries + [(mark, "against an unproven bound") for mark in marks[:1]]
+
+
+def _optima(ax: Axes, optima: Sequence[PrefixOptimum]) -> list[tuple[Artist, str]]:
+    """Points only: a line between them would claim optima that were not computed."""
+    entries: list[tuple[Artist, str]] = []
+    for proven, marker, face, label in (
+        (True, "o", canvas.INK, "optimum of the prefix"),
+        (False, "^", "white", "unproven lower bound"),
+    ):
+        if points := [(point.requests, point.bound) for point in optima if point.proven == proven]:
+            xs, ys = zip(*points, strict=True)
+            (line,) = ax.plot(xs, ys, marker, color=canvas.INK, mfc=face, markersize=4.5)
+            entries.append((line, label))
+    return entries

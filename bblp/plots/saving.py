@@ -1,0 +1,40 @@
+"""Write a figure to a file."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from bblp.errors import InputError
+from bblp.experiments.folder import write_atomically
+
+__all__: list[str] = []
+
+# Without dates, the same figure gives the same bytes.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+# Many publishers refuse Type 3 fonts, which are matplotlib's default.
+_SETTINGS: Any = {"pdf.fonttype": 42, "svg.hashsalt": "bblp"}
+
+
+def checked_target(path: Path) -> Path:
+    """`path`, if a figure can be written there."""
+    if path.suffix.lower()[1:] not in _METADATA:
+        raise InputError(f"{path}: name a file that ends in .png, .svg or .pdf")
+    if path.is_dir() or not path.parent.is_dir():
+        problem = "this is a folder" if path.is_dir() else f"there is no folder {path.parent}"
+        raise InputError(f"{path}: {problem}")
+    return path
+
+
+def save(figure: Figure, path: Path, dpi: int) -> None:
+    """In the format that the suffix names. A failure leaves an existing file as it was."""
+    kind, data = path.suffix.lower()[1:], io.BytesIO()
+    with rc_context(_SETTINGS):
+        figure.savefig(data, format=kind, dpi=dpi, metadata=_METADATA[kind], bbox_inches="tight")
+    write_atomically(path, data.getvalue())
