@@ -22,6 +22,7 @@ class ItemGraph:
     def __init__(self, network: Network) -> None:
         own = network.arcs
         self.exit_offset = network.node_count if network.has_node_prices else 0
+        self.symmetric = not (network.directed or self.exit_offset)
         self.size = network.node_count + self.exit_offset
         split = np.arange(self.exit_offset)
         tails = np.r_[own.tails + self.exit_offset, split]
@@ -30,7 +31,7 @@ class ItemGraph:
         self.items: IntArray = np.r_[own.edges, network.edge_count + split][self.arcs.edges]
         self.cost: FloatArray = np.r_[network.cost, network.node_cost[split]]
         self.length: FloatArray = np.r_[network.length, network.node_length[split]]
-        self._reverse = Arcs.of(self.size, self.arcs.heads, self.arcs.tails, directed=True)
+        self.reverse = Arcs.of(self.size, self.arcs.heads, self.arcs.tails, directed=True)
 
     def exits(self, nodes: Sequence[int]) -> list[int]:
         """Where a route to one of `nodes` ends."""
@@ -42,7 +43,7 @@ class ItemGraph:
 
     def distances_to(self, ends: Sequence[int], arc_weight: FloatArray) -> FloatArray:
         """From each vertex to the nearest of `ends`."""
-        return _nearest(self._reverse, ends, arc_weight[self._reverse.edges])
+        return _nearest(self.reverse, ends, arc_weight[self.reverse.edges])
 
 
 def _nearest(arcs: Arcs, starts: Sequence[int], weight: FloatArray) -> FloatArray:
