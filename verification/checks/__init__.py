@@ -1,0 +1,60 @@
+"""The paper's statements as checks. docs/verification.md derives each bound."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, TypeAlias
+
+from bblp.registry import Registry
+
+if TYPE_CHECKING:
+    from bblp.verification.claims import Inequality
+    from bblp.verification.evidence import Evidence
+
+__all__ = ["CHECKS", "Check"]
+
+Check: TypeAlias = Callable[["Evidence"], Iterable["Inequality"]]
+"""Yields the inequalities that it claims. The first line of its docstring states the claim."""
+
+_BUILT_IN = {
+    "lemma-1": "cost_functions:lemma_1",
+    "layered-arcs": "layering:arcs",
+    "theorem-7-height": "layering:height_reduction",
+    "theorem-7-back": "layering:way_back",
+    "junction-optimum": "layering:junction_optimum",
+    "lemma-8": "layering:lemma_8",
+    "lemma-9": "layering:lemma_9",
+    "demand-classes": "fractional:demand_classes",
+    "feasibility": "fractional:feasibility",
+    "mc-bab-feasibility": "fractional:model_feasibility",
+    "monotonicity": "fractional:monotonicity",
+    "bookkeeping": "fractional:bookkeeping",
+    "lemma-11": "fractional:lemma_11",
+    "lemmas-13-14": "clocks:lemmas_13_14",
+    "last-step": "clocks:last_step",
+    "lemma-12": "clocks:lemma_12",
+    "theorem-10": "clocks:theorem_10",
+    "rounding-rule": "rounding:rule",
+    "rounding-dominance": "rounding:dominance",
+    "rounding-monotone": "rounding:monotone",
+    "rounding-cost": "rounding:expected_cost",
+    "rounding-no-root": "rounding:no_root",
+    "threshold-law": "rounding:threshold_law",
+    "single-sink-lps": "routes:single_sink_lps",
+    "routes": "routes:routes",
+    "ss-bab-gap": "gaps:single_sink_gap",
+    "group-steiner-gap": "gaps:group_steiner_gap",
+    "composite-gap": "gaps:composite_gap",
+    "lemma-17": "expansion:lemma_17",
+    "lemma-18": "expansion:lemma_18",
+    "lemma-19": "expansion:lemma_19",
+    "lemma-21-integral": "group_steiner:lemma_21_integral",
+    "lemma-21-fractional": "group_steiner:lemma_21_fractional",
+    "theorem-23-lp": "penalties:extra_root_lp",
+    "theorem-23-steps": "penalties:extra_root_steps",
+    "offline-bound": "routes:offline_bound",
+    "greedy-ratio": "routes:greedy_ratio",
+    "guard": "guard:guard_bounds",
+}
+
+CHECKS: Registry[Check] = Registry(
+    "check", "bblp.checks", {name: f"{__name__}.{home}" for name, home in _BUILT_IN.items()}
+)

@@ -1,0 +1,39 @@
+"""The guarantee of `bblp.online.guard.guard`."""
+
+import itertools
+from collections.abc import Iterator
+
+from bblp.online.guard import guard
+from bblp.verification.claims import Inequality, quietly
+from bblp.verification.evidence import Evidence
+
+__all__: list[str] = []
+
+# A factor below 1 makes the guard switch even on easy instances.
+_FACTORS = (0.9, 1.0, 3.0)
+
+
+def guard_bounds(evidence: Evidence) -> Iterator[Inequality]:
+    """On every prefix a guard pays at most (1 + F) times safe and (1 + 1/F) times fast."""
+    alone = {
+        name: evidence.run_of(name).solution.marginal_costs for name in ("greedy", "shortest-path")
+    }
+    cases = [
+        (fast, safe, factor, lazy)
+        for fast, safe in itertools.permutations(alone)
+        for factor, lazy in itertools.product(_FACTORS, (False, True))
+    ]
+    alone["junction"] = evidence.run().solution.marginal_costs
+    for fast, safe, factor, lazy in [*cases, ("greedy", "junction", _FACTORS[1], True)]:
+        options = evidence.options if safe == "junction" else {}
+        result = evidence.run_of(guard(fast, safe, factor, lazy=lazy, safe_options=options))
+        paid = result.solution.marginal_costs
+        totals = map(itertools.accumulate, (paid, alone[fast], alone[safe]))
+        for count, (cost, fast_cost, safe_cost) in enumerate(zip(*totals, strict=True), 1):
+            where = f"{result.algorithm}{', lazy' if lazy else ''}, after {count} requests"
+            yield Inequality(cost, (1 + factor) * safe_cost, f"{where}: against safe")
+            yield Inequality(cost, (1 + 1 / factor) * fast_cost, f"{where}: against fast")
+        if lazy:
+            least = min(sum(costs) for costs in alone.values())
+            where = f"{result.algorithm}: its lower bound <= the cheapest run"
+            yield from quietly([Inequality(result.details["lower_bound"], least, where)])

@@ -1,0 +1,126 @@
+"""Theorem 7, and Lemmas 8 and 9, which follow from it."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import networkx as nx
+
+from bblp.problem import Instance
+from bblp.transforms.layering import SIDES, Arc, Side
+from bblp.verification.claims import Inequality, equal, quietly, require
+from bblp.verification.evidence import Evidence, proven
+from bblp.verification.phases import PhaseRecord
+from bblp.verification.recompute import costs_alone, is_walk, weighted_graph
+from bblp.verification.subproblems import (
+    central_problems,
+    solve_composite,
+    solve_junction,
+    solve_single_sink,
+)
+
+__all__: list[str] = []
+
+
+def arcs(evidence: Evidence) -> Iterator[Inequality]:
+    """Appendix A: each arc is priced as a shortest path under cost + b^(h - level) * length."""
+    for record in evidence.phases():
+        layers, n = record.phase.layers, record.phase.network.node_count
+        evidence.require_size(layers.height * n * n, "the layered graph")
+        yield from require(
+            layers.base >= 2 and layers.base**layers.height >= layers.horizon,
+            f"{record.label}: b is below 2, or b^h is below the horizon",
+        )
+        for side, level in itertools.product(SIDES, range(1, layers.height + 1)):
+            yield from _arcs_of_level(record, side, level)
+
+
+def _arcs_of_level(record: PhaseRecord, side: Side, level: int) -> Iterator[Inequality]:
+    layers, network = record.phase.layers, record.phase.network
+    network = network.reversed() if side == "down" else network
+    multiplier = float(layers.base ** (layers.height - level))
+    graph, pays_head = weighted_graph(network, multiplier), (side, level) == ("up", 1)
+    for tail, distance in nx.all_pairs_dijkstra_path_length(graph):
+        for head in graph:
+            arc, where = Arc(level, tail, head), f"arc {tail}->{head} (level {level}, {side})"
+            cost, length = layers[side].prices(arc)
+            shortest = distance.get(head, math.inf) + pays_head * graph.nodes[head]["weight"]
+            yield equal(cost + multiplier * length, shortest, f"{where} is a shortest path")
+            if math.isinf(cost):
+                continue
+            path = layers[side].path(arc)
+            if not is_walk(network, path) or (path.nodes[0], path.nodes[-1]) != (tail, head):
+                yield from require(False, f"{where} maps to {path}, which does not join its ends")
+                continue
+            edges, nodes = list(path.edges), list(path.nodes if pays_head else path.nodes[:-1])
+            for name, told, on_edges, on_nodes in (
+                ("cost", cost, network.cost, network.node_cost),
+                ("length", length, network.length, network.node_length),
+            ):
+                found = math.fsum([*on_edges[edges], *on_nodes[nodes]])
+                yield equal(told, found, f"{where} has its path's {name}")
+
+
+def way_back(evidence: Evidence) -> Iterator[Inequality]:
+    """Theorem 7 (ii): a single-sink optimum or LP on G is at most the layered one."""
+    for record in evidence.phases():
+        for problem, relax in itertools.product(central_problems(record), (False, True)):
+            yield Inequality(
+                proven(solve_single_sink(evidence, problem.instance, relax=relax)),
+                proven(solve_single_sink(evidence, problem.layered_instance, relax=relax)),
+                f"{problem.label}: {'LP' if relax else 'optimum'} on G <= layered",
+            )
+
+
+def height_reduction(evidence: Evidence) -> Iterator[Inequality]:
+    """Theorem 7 (i): the layered optimum is at most 2h(b - 1) c(T) + L, for an optimum T on G."""
+    for record in evidence.phases():
+        for problem in central_problems(record):
+            on_graph = solve_single_sink(evidence, problem.instance, relax=False)
+            optimum, solution = proven(on_graph), on_graph.solution
+            assert solution is not None  # it is proven
+            yield Inequality(
+                proven(solve_single_sink(evidence, problem.layered_instance, relax=False)),
+                optimum + (record.height_loss - 1) * solution.fixed_cost,
+                problem.label,
+            )
+
+
+def junction_optimum(evidence: Evidence) -> Iterator[Inequality]:
+    """Section 2.2: OPT <= Opt_junc, which is OPT for one sink and <= 2 OPT for Steiner forests."""
+    instance = evidence.instance
+    junction, optimum = proven(solve_junction(evidence, instance)), evidence.optimum()
+    yield from quietly([Inequality(optimum, junction, "OPT <= Opt_junc")])
+    bounds = {
+        "the sum of the costs alone": math.fsum(costs_alone(instance.network, instance.pairs))
+    }
+    if is_single_sink(instance):
+        bounds["OPT, as there is one sink or one source"] = optimum
+    if not (instance.network.directed or instance.network.has_lengths):
+        bounds["2 OPT, as this is a Steiner forest"] = 2 * optimum
+    least = min(bounds, key=bounds.__getitem__)
+    yield Inequality(junction, bounds[least], f"Opt_junc <= {least}")
+
+
+def is_single_sink(instance: Instance) -> bool:
+    """Whether all requests end at one node, or all start at one."""
+    pairs = instance.pairs
+    sides = {pair.sources for pair in pairs}, {pair.targets for pair in pairs}
+    return any(len(ends) == 1 and len(min(ends)) == 1 for ends in sides)
+
+
+def lemma_8(evidence: Evidence) -> Iterator[Inequality]:
+    """Lemma 8: Opt_junc <= J <= 2h(b - 1) Opt_junc, for the layered junction optimum J."""
+    for record in evidence.phases():
+        junction = proven(solve_junction(evidence, record.instance))
+        layered = proven(solve_composite(evidence, record, relax=False))
+        yield from quietly([Inequality(junction, layered, f"{record.label}: Opt_junc <= J")])
+        yield Inequality(layered, record.height_loss * junction, f"{record.label}: J")
+
+
+def lemma_9(evidence: Evidence) -> Iterator[Inequality]:
+    """Lemma 9: the composite LP is at most 2h(b - 1) Opt_junc."""
+    for record in evidence.phases():
+        junction = proven(solve_junction(evidence, record.instance))
+        relaxed = proven(solve_composite(evidence, record, relax=True))
+        yield Inequality(relaxed, record.height_loss * junction, f"{record.label}: LP")

@@ -1,0 +1,25 @@
+"""The instances that are verified when none is given."""
+
+from bblp.problem import Instance
+from bblp.verification.families import generate
+
+__all__: list[str] = []
+
+# Each name is also an INSTANCE on the command line.
+SAMPLES = (
+    "geometric:nodes=6,requests=6",
+    "cable-trap:requests=8",
+    "diamond:depth=2",
+    "cycle:nodes=5",
+    "directed:nodes=5,requests=4",
+    "geometric:nodes=5,requests=4,variant=node-weighted",
+    "geometric:nodes=5,requests=4,variant=steiner+node-weighted",
+    "geometric:nodes=5,requests=5,variant=prize-collecting",
+    "geometric:nodes=5,requests=4,variant=demands",
+    "geometric:nodes=5,requests=4,variant=steiner+groups",
+)
+
+
+def sample_instances() -> list[Instance]:
+    """A small instance of each variant, and three hard ones."""
+    return [generate(name) for name in SAMPLES]
