@@ -35,7 +35,7 @@ _FAMILY_SHAPE = re.compile(r"[\w-]+(:.*)?", re.DOTALL)
 def read(
     source: str | os.PathLike[str],
     *,
-    requests: str | os.PathLike[str] | IO[bytes] | Iterable[RequestLike] | None = None,
+    requests: str | os.PathLike[str] | IO[Any] | Iterable[RequestLike] | None = None,
     sample: int | None = None,
     request_seed: int | None = None,
     root: Label = None,
@@ -91,8 +91,6 @@ def read(
     InputWarning
         At most once, with all that was assumed or dropped and any option that did not apply.
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a path, a topohub key or a family, got {shown(source)}")
     options = {
         "sample": sample,
         "request_seed": request_seed,
@@ -107,6 +105,15 @@ def read(
         "decimal": decimal,
         "tp_lines": tp_lines,
     }
+    return read_with_options(source, requests, options)
+
+
+def read_with_options(
+    source: object, requests: object, options: Mapping[str, Any], *, to_save: bool = False
+) -> Instance:
+    """`read`. If the instance is `to_save`, the warning also lists what a file has beyond it."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a path, a topohub key or a family, got {shown(source)}")
     name, reading = os.fsdecode(source), Reading(_checked(options))
     with at(name):
         draft = _draft(name, reading)
@@ -114,8 +121,10 @@ def read(
         draft = _with_given_requests(draft, requests, reading)
     with at(name):
         instance = assemble(draft, reading)
+    if to_save and os.path.exists(name):
+        reading.note_skipped()
     if warning := reading.warning():
-        warnings.warn(f"{name}: {warning}", InputWarning, stacklevel=2)
+        warnings.warn(f"{name}: {warning}", InputWarning, stacklevel=3)
     return instance
 
 

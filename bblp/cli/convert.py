@@ -1,6 +1,7 @@
 """`bblp convert`: write any readable input as an instance file."""
 
 import argparse
+import contextlib
 import os
 import sys
 
@@ -22,9 +23,8 @@ def main(arguments: argparse.Namespace) -> int:
     """Read the instance, write it, and say what it holds."""
     from bblp.io.writing import instance_text, write
 
-    for given in (arguments.instance, arguments.requests):
-        if given and _same_file(given, arguments.out):
-            raise InputError(f"{arguments.out}: this is an input; write to another file")
+    if arguments.out != "-" and os.path.isfile(arguments.out):
+        _require_replaceable(arguments.out, [arguments.instance, arguments.requests])
     instance = load_instance(arguments.instance, arguments)
     if arguments.out == "-":
         sys.stdout.write(instance_text(instance))
@@ -47,5 +47,15 @@ def main(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _same_file(first: str, second: str) -> bool:
-    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
+def _require_replaceable(out: str, inputs: list[str | None]) -> None:
+    """Refuse to overwrite an input, or another kind of file, as when the arguments are swapped."""
+    for given in filter(None, inputs):
+        with contextlib.suppress(OSError):  # a key or a family is no file
+            if os.path.samestat(
+                os.stat(sys.stdin.fileno() if given == "-" else given), os.stat(out)
+            ):
+                raise InputError(f"{out}: this is an input; write to another file")
+    if not out.lower().endswith(".json"):
+        with open(out, "rb") as file:
+            if file.read(1) not in (b"", b"{"):
+                raise InputError(f"{out}: this exists and is no instance file; write to *.json")

@@ -66,14 +66,16 @@ def load_instance(source: str, arguments: argparse.Namespace) -> "Instance":
     With `--requests -`, `bblp run` gets no requests, since it streams them itself.
     """
     from bblp.io.labels import Untyped
-    from bblp.loading import read
+    from bblp.loading import read_with_options
 
     options = {name: getattr(arguments, name, None) for name in _OPTIONS}
     if options["root"] is not None:
         options["root"] = Untyped(options["root"])
-    if options["requests"] == "-":
-        options["requests"] = _piped_requests(arguments)
-    return read(source, **options)
+    requests = options.pop("requests")
+    if requests == "-":
+        requests = _piped_requests(arguments)
+    to_save = getattr(arguments, "command", None) == "convert"
+    return read_with_options(source, requests, options, to_save=to_save)
 
 
 def _piped_requests(arguments: argparse.Namespace) -> io.BytesIO:

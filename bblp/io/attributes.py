@@ -1,5 +1,6 @@
 """Prices for the formats whose nodes and edges carry named attributes."""
 
+import itertools
 import math
 import statistics
 from collections.abc import Mapping, Sequence
@@ -10,6 +11,7 @@ from bblp.errors import InputError
 from bblp.io.labels import labels_from_names
 from bblp.io.numbers import parse_number
 from bblp.io.reading import Draft, Reading, Traffic, at, counted, listed, shown
+from bblp.io.spelling import misspelt_keys
 from bblp.problem.records import Attributes, network_from_records
 from bblp.problem.values import Label, checked_amount
 
@@ -51,6 +53,7 @@ class AttributeGraph:
 
     def names(self, key: str, reading: Reading) -> dict[Label, Label]:
         """For each id, the label made from the node's attribute `key`."""
+        reading.keep(key)
         ids = [node for node, _ in self.nodes]
         return labels_from_names(ids, [data.get(key) for _, data in self.nodes], reading)
 
@@ -87,6 +90,7 @@ def priced(graph: AttributeGraph, reading: Reading) -> Draft:
             raise InputError(f"no edge has the {role} attribute {key!r}; found: {listed(keys)}")
     if any(key.casefold() == "capacity" and key not in (cost, length) for key in keys):
         reading.note("capacities are dropped")
+    _note_other_keys(graph, (cost, length), reading)
     graph = _normalised(graph, {cost, length, "dist"})
     by_distance = graph.topology or reading.has("cost_ratio")
     if graph.has(cost) or graph.has(length) or not graph.edges:
@@ -94,6 +98,7 @@ def priced(graph: AttributeGraph, reading: Reading) -> Draft:
             return _by_ratio(graph, _attribute_lengths(graph, length), length, reading)
         return _by_attributes(graph, cost, length, reading)
     if by_distance and "dist" in keys:
+        reading.keep("dist")
         return _by_ratio(graph, _attribute_lengths(graph, "dist"), "km", reading)
     if by_distance:
         return _by_ratio(graph, *_distances(graph, reading), reading)
@@ -102,6 +107,17 @@ def priced(graph: AttributeGraph, reading: Reading) -> Draft:
         f"edge attributes found: {listed(keys)}. Name the prices with --cost and --length, "
         "or price by distance with --cost-ratio"
     )
+
+
+def _note_other_keys(graph: AttributeGraph, prices: tuple[str, str], reading: Reading) -> None:
+    """A price under a misspelt name would count as 0, or give way to the distance."""
+    kept = {*prices, "pos", "key", *itertools.chain(*_DEGREES)}
+    for owner, items in (("node", graph.nodes), ("edge", graph.edges)):
+        records = [item[-1] for item in items]
+        keys = set[str]().union(*records)
+        reading.skip(key for key in keys if key not in kept and key.casefold() not in kept)
+        for note in misspelt_keys(records, prices, owner):
+            reading.note(note)
 
 
 def _normalised(graph: AttributeGraph, prices: set[str]) -> AttributeGraph:

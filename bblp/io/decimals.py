@@ -1,7 +1,7 @@
 """Numbers as spreadsheets write them, with a point or a comma and perhaps grouped digits."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from bblp.errors import InputError
 from bblp.io.numbers import NUMBER, parse_number
@@ -22,8 +22,8 @@ _GROUPED = {
 class DecimalMark:
     """The decimal mark of one table: given, or learnt from a number that has only one reading."""
 
-    def __init__(self, given: str | None = None) -> None:
-        self._mark = given
+    def __init__(self, given: str | None, note: Callable[[str], None]) -> None:
+        self._mark, self._note = given, note
         self._evidence = "--decimal"
 
     def learn(self, cells: Iterable[str]) -> None:
@@ -44,6 +44,10 @@ class DecimalMark:
                 raise InputError(
                     f"{what} {shown(cell)} could be {_plain(cell, '.')} or {_plain(cell, ',')}; "
                     "give the decimal mark with --decimal . or --decimal ,"
+                )
+            if delimiter == "\t":  # spreadsheets write tabs in every country
+                self._note(
+                    f"the point in {shown(cell)} is taken as the decimal mark (see --decimal)"
                 )
             self._mark, self._evidence = ".", shown(cell)
         mark = self._mark or "."

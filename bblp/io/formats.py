@@ -14,6 +14,7 @@ from bblp.io.node_link import read_node_link
 from bblp.io.reading import Draft, Reading, shown
 from bblp.io.sndlib_native import read_sndlib_native
 from bblp.io.sndlib_xml import read_sndlib_xml
+from bblp.io.spelling import composed
 from bblp.io.stp import MAGIC, read_stp
 from bblp.io.tables import find_header
 from bblp.io.text import blaming_encoding, decode, read_bytes, require_decoded
@@ -46,7 +47,9 @@ def read_file(path: str, reading: Reading) -> Draft:
     if not text.strip():
         raise InputError("the file is empty")
     with blaming_encoding(text):
-        draft = READERS[reading.use("input_format") or detect(text)](text, reading)
+        name = reading.use("input_format") or detect(text)
+        # An instance file must give back exactly the labels that were written.
+        draft = READERS[name](text if name == "json" else composed(text), reading)
     kept = [*map(_spelt, draft.network.labels), draft.name or "", draft.pricing]
     require_decoded(text, "".join(kept))
     stem = Path(Path(path).name.removesuffix(".gz")).stem

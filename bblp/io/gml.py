@@ -42,6 +42,7 @@ def read_gml(text: str, reading: Reading) -> Draft:
             raise InputError(f"{_line(text, offset)}: {error}") from None
     graph = AttributeGraph(nodes, edges, header.get("directed") == 1, quoted_numbers=True)
     graph = as_topology(graph, header)
+    reading.skip(header.keys() - {"directed", "multigraph"})
     if reading.use("node_labels", _usual_labels(graph)) == "name":
         graph = graph.relabelled(graph.names("label", reading))
     return priced(graph, reading)

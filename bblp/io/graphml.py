@@ -57,7 +57,9 @@ def read_graphml(text: str, reading: Reading) -> Draft:
             edges.append((attribute(edge, "source"), attribute(edge, "target"), keys.values(edge)))
     graph = AttributeGraph(nodes, edges, _is_directed(graphs[0]), quoted_numbers=True)
     graph = graph.relabelled(typed_labels(node for node, _ in nodes))
-    graph = as_topology(graph, {key.lower(): x for key, x in keys.values(graphs[0]).items()})
+    header = {key.lower(): value for key, value in keys.values(graphs[0]).items()}
+    graph = as_topology(graph, header)
+    reading.skip(header)
     if reading.use("node_labels") == "name":
         graph = graph.relabelled(graph.names("label" if graph.has("label") else "name", reading))
     return priced(graph, reading)

@@ -1,20 +1,20 @@
 """Node labels that arrive as text."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from bblp.errors import InputError
 from bblp.io.reading import Reading, counted, listed, shown
-from bblp.problem import Network
+from bblp.io.spelling import loose_spelling, visible, whole_number
+from bblp.problem import Network, Request
 from bblp.problem.values import Label
 
 __all__: list[str] = []
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
-_WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]0{1,2})?")
+_PADDED = re.compile(r"\+|-?0[0-9]")
 
 
 class Untyped(str):
@@ -26,6 +26,16 @@ def typed_labels(texts: Iterable[str]) -> dict[str, Label]:
     distinct = list(dict.fromkeys(texts))
     integers = all(_PLAIN_INTEGER.fullmatch(text) for text in distinct)
     return {text: int(text) if integers else text for text in distinct}
+
+
+def labels_from_cells(cells: Iterable[str]) -> dict[str, Label]:
+    """As `typed_labels`, where no list of nodes says which spellings are one node.
+
+    pandas writes one column as 7 and the next as 7.0. Codes such as 007 stay text.
+    """
+    texts = {cell: visible(cell).strip() for cell in dict.fromkeys(cells)}
+    numbers = {cell: None if _PADDED.match(x) else whole_number(x) for cell, x in texts.items()}
+    return {**texts} if None in numbers.values() else {**numbers}
 
 
 def labels_from_names(
@@ -49,10 +59,14 @@ def labels_from_names(
     return {node: typed[text] for node, text in zip(ids, unique, strict=True)}
 
 
-def loose_spelling(text: str) -> str:
-    """The same for texts that a person would take for one label."""
-    whole = _WHOLE_NUMBER.fullmatch(text)
-    return str(int(whole[1])) if whole else " ".join(_composed(text).casefold().split())
+def relabelled(request: Request, label_for: Callable[[Label], Label]) -> Request:
+    """The request with each of its ends replaced."""
+    return Request(
+        sources=map(label_for, request.sources),
+        targets=[*map(label_for, request.targets)] or None,
+        demand=request.demand,
+        penalty=request.penalty,
+    )
 
 
 class LabelFinder:
@@ -66,16 +80,16 @@ class LabelFinder:
         table: dict[str, list[Label]] = {}
         for label in self._network.labels:
             spelling = _tuple_spelling(str(label)) if isinstance(label, tuple) else str(label)
-            table.setdefault(_composed(spelling), []).append(label)
+            table.setdefault(visible(spelling), []).append(label)
         return table
 
     def matches(self, text: str) -> list[Label]:
         """Every node that `text` could name. An exact spelling hides all others."""
-        text = _composed(text)
+        written, text = text, visible(text)
         if found := self._by_spelling.get(text):
-            return found
-        if whole := _WHOLE_NUMBER.fullmatch(text):  # spreadsheets write 7 as 7.0 or 007
-            return [x for x in self._by_spelling.get(str(int(whole[1])), []) if type(x) is not str]
+            return [label for label in found if str(label) == written] or found
+        if (number := whole_number(text)) is not None:
+            return [x for x in self._by_spelling.get(str(number), []) if type(x) is not str]
         if text.startswith(("(", "[")):
             return self._by_spelling.get(_tuple_spelling(text), [])
         return []
@@ -100,15 +114,22 @@ class LabelFinder:
             return label
         return self.find(str(label))
 
+    def typed(self, label: Label) -> Label:
+        """The node for a label from JSON, where text names only a node that is text."""
+        if isinstance(label, str):
+            found = [x for x in self._by_spelling.get(visible(label), []) if isinstance(x, str)]
+            if len(found) == 1:
+                return found[0]
+        return self._network.labels[self._network.index(label)]
+
     def _hint(self, text: str) -> str:
         labels, wanted = self._network.labels, loose_spelling(text)
         alike = [label for label in labels if loose_spelling(str(label)) == wanted]
-        return f"; did you mean {shown(alike[0])}?" if alike else f"; the nodes: {listed(labels)}"
-
-
-def _composed(text: str) -> str:
-    """macOS may store an accent apart from its letter."""
-    return unicodedata.normalize("NFC", text)
+        if alike:
+            return f"; did you mean {shown(alike[0])}?"
+        numbered = all(str(label).isdigit() for label in labels)
+        by_name = numbered and self._network.positions and text[:1].isalpha()
+        return f"; the nodes: {listed(labels)}" + " (see --node-labels name)" * bool(by_name)
 
 
 def _tuple_spelling(text: str) -> str:

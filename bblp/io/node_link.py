@@ -6,8 +6,9 @@ from typing import Any
 
 from bblp.errors import InputError
 from bblp.io.attributes import AttributeGraph, priced
-from bblp.io.labels import LabelFinder
+from bblp.io.labels import LabelFinder, relabelled
 from bblp.io.reading import Draft, Reading, Traffic, at, listed, shown
+from bblp.io.spelling import misspelt_keys
 from bblp.io.strict_json import parse_json
 from bblp.problem import Request
 from bblp.problem.records import label_from_json, request_from_record
@@ -16,6 +17,9 @@ from bblp.problem.values import Label, checked_amount, checked_count
 __all__: list[str] = []
 
 FORMAT_VERSION = 1
+REQUEST_KEYS = ("source", "target", "sources", "targets", "demand", "penalty")
+_HEADER_KEYS = ("format_version", "name", "pricing", "root", "unrooted", "requests", "demands")
+_TOP_KEYS = ("directed", "multigraph", "graph", "nodes", "edges", "links")
 _KINDS = {dict: "an object", list: "a list", bool: "true or false", str: "text"}
 
 
@@ -33,6 +37,7 @@ def draft_from_node_link(document: Any, reading: Reading, *, topology: bool = Fa
     draft = _with_requests(priced(graph, reading), header)
     if "requests" in document:
         raise InputError('"requests" belongs inside the "graph" object')
+    _note_other_keys(document, header, reading)
     if reading.use("node_labels") == "name":
         draft = _renamed(draft, graph, reading)
     name = header.get("name")
@@ -55,6 +60,21 @@ def _header(document: Mapping[str, Any]) -> dict[str, Any]:
             f"{FORMAT_VERSION}; upgrade bblp"
         )
     return header
+
+
+def _note_other_keys(
+    document: Mapping[str, Any], header: Mapping[str, Any], reading: Reading
+) -> None:
+    """Unknown keys are ignored, but a slip such as "Demand" would change the answer."""
+    requests = [each for each in header.get("requests") or () if isinstance(each, dict)]
+    for owner, records, known in (
+        ("top-level", [document], _TOP_KEYS),
+        ("graph", [header], _HEADER_KEYS),
+        ("request", requests, REQUEST_KEYS),
+    ):
+        reading.skip(key for record in records for key in record if key not in known)
+        for note in misspelt_keys(records, known, owner):
+            reading.note(note)
 
 
 def _field(record: Mapping[str, Any], key: str, kind: type, default: Any) -> Any:
@@ -99,7 +119,9 @@ def _label(record: Any, key: str) -> Label:
 
 
 def request_from_json(record: Any) -> Request:
-    """One entry of "requests"."""
+    """One entry of "requests": an object, or the list that `json.dump` makes of a tuple."""
+    if isinstance(record, list) and 2 <= len(record) <= 4:
+        record = dict(zip(("source", "target", "demand", "penalty"), record, strict=False))
     if not isinstance(record, dict):
         raise InputError(f'expected an object with "source" and "target", got {shown(record)}')
     return request_from_record(record)
@@ -138,20 +160,9 @@ def _matrix(matrix: Mapping[Any, Any], draft: Draft) -> list[Request]:
 
 def _renamed(draft: Draft, graph: AttributeGraph, reading: Reading) -> Draft:
     names = graph.names("name", reading)
-
-    def renamed(labels: tuple[Label, ...]) -> list[Label] | None:
-        return [names[draft.network.labels[draft.network.index(x)]] for x in labels] or None
-
-    requests = [
-        Request(
-            None,
-            None,
-            old.demand,
-            old.penalty,
-            sources=renamed(old.sources),
-            targets=renamed(old.targets),
-        )
-        for old in draft.requests
-    ]
+    finder, requests = LabelFinder(draft.network), []
+    for number, request in enumerate(draft.requests):
+        with at(f"request {number}"):
+            requests.append(relabelled(request, lambda label: names[finder.typed(label)]))
     network = priced(graph.relabelled(names), reading).network
     return replace(draft, network=network, requests=requests, root=names.get(draft.root))

@@ -1,6 +1,6 @@
 """What every reader is given, and what it returns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -22,11 +22,17 @@ class Reading:
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = {name: value for name, value in options.items() if value is not None}
         self._used: set[str] = set()
-        self._notes: list[str] = []
+        self._notes: dict[str, None] = {}
+        self._skipped: set[str] = set()
+        self._kept: set[str] = set()
 
     def has(self, name: str) -> bool:
         """Whether the option was given. This does not count as using it."""
         return name in self._options
+
+    def peek(self, name: str) -> Any:
+        """The option's value, or None. This does not count as using it."""
+        return self._options.get(name)
 
     def use(self, name: str, default: Any = None) -> Any:
         """The option's value, which the caller must now act on."""
@@ -35,14 +41,26 @@ class Reading:
 
     def note(self, text: str) -> None:
         """Add a clause to the warning."""
-        if text not in self._notes:
-            self._notes.append(text)
+        self._notes[text] = None
+
+    def skip(self, attributes: Iterable[str]) -> None:
+        """Record attributes that have no place in an instance. They change no answer."""
+        self._skipped.update(attributes)
+
+    def keep(self, attribute: str) -> None:
+        """Record that an attribute has found a place after all."""
+        self._kept.add(attribute)
+
+    def note_skipped(self) -> None:
+        """Add the skipped attributes to the warning, for one who is about to save the instance."""
+        if skipped := sorted(self._skipped - self._kept):
+            self.note(f"attributes that are not carried over: {listed(skipped)}")
 
     def warning(self) -> str:
         """All notes in one sentence, or "" if there are none."""
         unused = [name for name in self._options if name not in self._used]
         return "; ".join(
-            self._notes
+            list(self._notes)
             + [f"--{name.replace('_', '-')} does not apply and is ignored" for name in unused]
         )
 

@@ -1,7 +1,7 @@
 """Requests that are given apart from the network."""
 
+import io
 import os
-import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -9,7 +9,7 @@ from bblp.errors import InputError
 from bblp.io.decimals import DecimalMark
 from bblp.io.labels import LabelFinder
 from bblp.io.reading import Reading, at, shown
-from bblp.io.request_lines import Columns, RequestLines
+from bblp.io.request_lines import JSON_LIST, Columns, RequestLines
 from bblp.io.strict_json import parse_json
 from bblp.io.tables import Table, find_header, read_table
 from bblp.io.text import blaming_encoding, decode, read_bytes, read_stream
@@ -21,7 +21,7 @@ __all__: list[str] = []
 def read_requests(
     given: Any, network: Network, reading: Reading
 ) -> tuple[list[Request], list[str]]:
-    """The requests of a file, a binary stream or an iterable, and where each was written."""
+    """The requests of a file, a stream or an iterable, and where each was written."""
     is_path = isinstance(given, str | os.PathLike)
     if not is_path and not hasattr(given, "read"):
         if not isinstance(given, Iterable):
@@ -29,6 +29,8 @@ def read_requests(
         return list(Instance(network, given).requests), []
     name = os.fsdecode(given) if is_path else "the piped requests"
     with at(name):
+        if isinstance(given, io.TextIOBase):
+            given = io.BytesIO(given.read().encode("utf-8", "backslashreplace"))
         text = decode(read_bytes(name) if is_path else read_stream(given), reading)
         with blaming_encoding(text):
             found = list(_requests(text, network, reading))
@@ -38,13 +40,13 @@ def read_requests(
 
 
 def _requests(text: str, network: Network, reading: Reading) -> Iterator[tuple[str, Request]]:
-    if re.match(r"\s*+\[\s*+[{\]]", text):
-        parser = RequestLines(network, None, reading.note)
+    lines, parser = text.split("\n"), RequestLines(network, None, reading.note)
+    if JSON_LIST.match(text) and not parser.names_nodes(text.lstrip().partition("\n")[0]):
         for number, record in enumerate(parse_json(text)):
             with at(place := f"request {number}"):
                 yield place, parser.from_record(record)
         return
-    lines, parser = text.split("\n"), RequestLines(network, reading.use("decimal"), reading.note)
+    parser = RequestLines(network, reading.use("decimal"), reading.note)
     start, header = find_header(lines) or (0, None)
     above = (line for line in lines[:start] if line.startswith("{") or parser.names_nodes(line))
     if header and not any(above) and not parser.could_be_request(lines[start], header):
@@ -61,7 +63,7 @@ def _requests(text: str, network: Network, reading: Reading) -> Iterator[tuple[s
 def _rows(
     table: Table, columns: Columns, network: Network, reading: Reading
 ) -> Iterator[tuple[str, Request]]:
-    finder, mark = LabelFinder(network), DecimalMark(reading.use("decimal"))
+    finder, mark = LabelFinder(network), DecimalMark(reading.use("decimal"), reading.note)
     numeric = [column for column in (columns.demand, columns.penalty) if column is not None]
     mark.learn(cells[column] for _, cells in table.rows for column in numeric)
     if note := columns.unused():

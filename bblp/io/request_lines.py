@@ -1,20 +1,24 @@
 """One request from one line of JSON or CSV."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from bblp.errors import InputError
 from bblp.io.decimals import DecimalMark
-from bblp.io.labels import LabelFinder
-from bblp.io.node_link import request_from_json
+from bblp.io.labels import LabelFinder, relabelled
+from bblp.io.node_link import REQUEST_KEYS, request_from_json
 from bblp.io.reading import shown
+from bblp.io.spelling import misspelt_keys
 from bblp.io.strict_json import parse_json
-from bblp.io.tables import DELIMITERS, Header, is_blank, split
+from bblp.io.tables import DELIMITERS, ROW_OR_COMMENT, Header, is_blank, split
 from bblp.problem import Network, Request
 
 __all__: list[str] = []
 
+JSON_LIST = re.compile(r"\s*+\[\s*+([{\[\]]|$)")
 _FIELDS = ("source", "target", "demand", "penalty")
+_CELL_ERROR = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE)!|NAME\?)")
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ class RequestLines:
 
     def __init__(self, network: Network, decimal: str | None, note: Callable[[str], None]) -> None:
         self._network, self._note = network, note
-        self._finder, self._mark = LabelFinder(network), DecimalMark(decimal)
+        self._finder, self._mark = LabelFinder(network), DecimalMark(decimal, note)
         self._columns: Columns | None = None
         self._started = False
 
@@ -69,18 +73,21 @@ class RequestLines:
             return None
         if line.lstrip().startswith("{") and not self.names_nodes(line):
             return self.from_record(parse_json(line, one_line=True))
-        if self._takes_header(line) or (
-            line.lstrip().startswith("#") and not self.names_nodes(line)
-        ):
+        if JSON_LIST.match(line) and not self.names_nodes(line):
+            raise InputError("a JSON list cannot be read line by line; put one object on each line")
+        if self._takes_header(line) or self._is_comment(line):
             return None
         self._started = True
         columns, cells = self._row(line)
         return columns.request(cells, self._finder, self._mark)
 
     def from_record(self, record: object) -> Request:
-        """The request in a JSON object, whose labels have a type and so must match exactly."""
-        request = request_from_json(record)
+        """The request in a JSON object, whose labels have a type, which must match too."""
+        request = relabelled(request_from_json(record), self._finder.typed)
         self._network.resolve(request)
+        if isinstance(record, dict):
+            for note in misspelt_keys([record], REQUEST_KEYS, "request"):
+                self._note(note)
         return request
 
     def names_nodes(self, line: str) -> bool:
@@ -94,6 +101,20 @@ class RequestLines:
         """Nodes may have names such as s and t, which also make a header."""
         named = header.column("demand") is not None or header.column("penalty") is not None
         return not named and self.names_nodes(line)
+
+    def _is_comment(self, line: str) -> bool:
+        """A row may start with # too: a label such as #7, or a spreadsheet's #N/A."""
+        line = line.lstrip()
+        if not line.startswith("#") or self.names_nodes(line):
+            return False
+        if _CELL_ERROR.match(line):
+            return False
+        choices = [self._columns] if self._columns else _PLAIN.values()
+        for columns in choices if re.match(r"#[^\s#]", line) else ():
+            cells = split(line, columns.header.delimiter) or []
+            if columns.header.delimiter != " " and any(map(self._finder.matches, cells[:4])):
+                raise InputError(ROW_OR_COMMENT)
+        return True
 
     def _fits(self, columns: Columns, cells: list[str]) -> bool:
         ends = (columns.source, columns.target)

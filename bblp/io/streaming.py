@@ -1,9 +1,11 @@
 """Requests from a pipe, one at a time."""
 
+import io
 import itertools
 import warnings
 from collections.abc import Iterator
-from typing import IO, Literal
+from functools import cache
+from typing import IO, Any, Literal
 
 from bblp.errors import InputError, InputWarning, TooLargeError
 from bblp.io import limits
@@ -15,7 +17,7 @@ __all__ = ["stream_requests"]
 
 
 def stream_requests(
-    stream: IO[bytes],
+    stream: IO[bytes] | IO[str],
     network: Network,
     *,
     encoding: str | None = None,
@@ -30,18 +32,17 @@ def stream_requests(
 
     Parameters
     ----------
+    stream
+        A binary stream such as `sys.stdin.buffer`, or a text stream, which decodes itself.
     encoding, decimal
         As in `bblp.read`. A byte-order mark wins over `encoding`.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be . or , got {decimal!r}")
     fallback = checked_encoding(encoding or "utf-8")
-    parser = RequestLines(network, decimal, _warn)
-    marked, start = _byte_order_mark(stream)
-    # Without a mark, these names would put one in front of every encoded character.
-    unmarked = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
-    codec = marked or unmarked.get(fallback, fallback)
-    for number, line in enumerate(_lines(stream, start, codec), 1):
+    parser = RequestLines(network, decimal, cache(_warn))  # each note is said once
+    codec, lines = _encoded_lines(stream, fallback)
+    for number, line in enumerate(lines, 1):
         try:
             result: Request | InputError | None = parser.parse(_text(line, codec))
         except InputError as error:
@@ -52,6 +53,17 @@ def stream_requests(
 
 def _warn(note: str) -> None:
     warnings.warn(f"the piped requests: {note}", InputWarning, stacklevel=2)
+
+
+def _encoded_lines(stream: IO[Any], fallback: str) -> tuple[str, Iterator[bytes]]:
+    if isinstance(stream, io.TextIOBase):
+        texts = iter(stream.readline, "")
+        return "utf-8", (text.rstrip("\r\n").encode("utf-8", "backslashreplace") for text in texts)
+    marked, start = _byte_order_mark(stream)
+    # Without a mark, these names would put one in front of every encoded character.
+    unmarked = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+    codec = marked or unmarked.get(fallback, fallback)
+    return codec, _lines(stream, start, codec)
 
 
 def _byte_order_mark(stream: IO[bytes]) -> tuple[str | None, bytes]:

@@ -14,12 +14,13 @@ from bblp.io.reading import shown
 __all__: list[str] = []
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_CHUNK = 2**16
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 
 
 def parse_json(text: str, *, one_line: bool = False) -> Any:
     """The value of `text`. A key given twice is an error, since either could be meant."""
-    limits.require_nesting(_depth(text))
+    _require_shallow(text)
     try:
         return json.loads(text, object_pairs_hook=_object, parse_float=_float)
     except json.JSONDecodeError as error:
@@ -31,10 +32,14 @@ def parse_json(text: str, *, one_line: bool = False) -> Any:
         raise InputError("a whole number has thousands of digits") from None
 
 
-def _depth(text: str) -> int:
+def _require_shallow(text: str) -> None:
     outside = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
-    opens = np.isin(np.frombuffer(outside, np.uint8), list(b"[{")).astype(np.int8)
-    return int(np.cumsum(2 * opens - 1, dtype=np.int32).max(initial=0))
+    brackets, depth = np.frombuffer(outside, np.uint8), 0
+    for start in range(0, len(brackets), _CHUNK):
+        opens = np.isin(brackets[start : start + _CHUNK], list(b"[{"))
+        depths = depth + np.cumsum(np.where(opens, 1, -1))
+        limits.require_nesting(int(depths.max()))
+        depth = int(depths[-1])
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -12,6 +12,10 @@ __all__: list[str] = []
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 TITLE_ROWS = 100
+ROW_OR_COMMENT = (
+    "this could be a row or a comment; put a label that starts with # in quotes, "
+    "or a space after the # of a comment"
+)
 _END_NAMES = (
     ("source", "from", "origin", "src", "tail", "start", "node1", "u", "s"),
     ("target", "to", "destination", "dest", "dst", "sink", "head", "end", "node2", "v", "t"),
@@ -178,8 +182,5 @@ def _checked(row: tuple[int, list[str]], header: Header) -> tuple[int, list[str]
 def _is_comment(line: str, number: int, header: Header) -> bool:
     line = line.lstrip()
     if re.match(r"#[^\s#]", line) and len(split(line, header.delimiter) or ()) > 1:
-        raise InputError(
-            f"line {number}: this could be a row or a comment; put a label that starts with # "
-            "in quotes, or a space after the # of a comment"
-        )
+        raise InputError(f"line {number}: {ROW_OR_COMMENT}")
     return line.startswith("#")

@@ -75,8 +75,10 @@ def decode(data: bytes, reading: Reading) -> str:
     try:
         text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
     except UnicodeError as error:
-        start = getattr(error, "start", 0)
-        raise InputError(f"byte {start} is not valid {encoding}; check --encoding") from None
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"line {line}: not valid {encoding}; name the right code page with --encoding"
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise InputError("this is not text: it holds NUL bytes")
@@ -88,7 +90,12 @@ def _encoding_of(data: bytes, reading: Reading) -> str | None:
         if data.startswith(mark):
             return encoding
     if reading.has("encoding"):
-        return checked_encoding(reading.use("encoding"))
+        # The network and the requests share the option, and only one of them may need it.
+        if not _is_utf8(data):
+            return checked_encoding(reading.use("encoding"))
+        if data.isascii() or reading.peek("encoding").startswith("utf-8"):
+            reading.use("encoding")
+        return "utf-8"
     if declared := _XML_ENCODING.match(data):
         # A declaration that can be read byte by byte is not in UTF-16, whatever it says.
         name = checked_encoding(declared[1].decode())
@@ -98,6 +105,15 @@ def _encoding_of(data: bytes, reading: Reading) -> str | None:
         if high.count(0) > len(high) / 2 > low.count(0):
             return encoding
     return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Accents in a code page are hardly ever valid UTF-8. NUL and ESC mean UTF-16 and ISO 2022."""
+    try:
+        data.decode()
+    except UnicodeError:
+        return False
+    return b"\0" not in data and b"\x1b" not in data
 
 
 def checked_encoding(name: str) -> str:
@@ -123,11 +139,16 @@ def require_decoded(text: str, used: str) -> None:
 
 @contextmanager
 def blaming_encoding(text: str) -> Iterator[None]:
-    """If text with undecoded bytes fails to parse, name the encoding as the first thing to fix."""
+    """If text with undecoded bytes fails to parse, they may or may not be the cause."""
     try:
         yield
-    except InputError:
-        require_decoded(text, text)
+    except InputError as error:
+        try:
+            require_decoded(text, text)
+        except InputError as undecoded:
+            if "\\udc" in str(error):  # the message shows one of them
+                raise undecoded from None
+            raise type(error)(f"{error}. Also, {undecoded}") from None
         raise
 
 

@@ -1,5 +1,6 @@
 """Write an instance file."""
 
+import errno
 import json
 import math
 import os
@@ -82,6 +83,8 @@ def _replace(path: Path, data: bytes) -> None:
     if path.exists() and not path.is_file():  # a pipe or a device is written to, not replaced
         path.write_bytes(data)
         return
+    if path.exists() and not os.access(path, os.W_OK):  # a rename would not ask
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
     path = Path(os.path.realpath(path))
     partial = path.with_name(f".bblp-{uuid.uuid4().hex}.part")
     try:

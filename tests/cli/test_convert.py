@@ -1,5 +1,6 @@
 import argparse
 import io
+import os
 import sys
 
 import pytest
@@ -78,3 +79,30 @@ def test_only_run_leaves_piped_requests_unread(tmp_path, monkeypatch, command, c
     for _ in range(2):
         assert len(load_instance(str(saved(tmp_path, EDGES)), arguments).requests) == count
     assert (sys.stdin.buffer.tell() == 0) == (command == "run")
+
+
+def test_a_file_of_another_kind_is_kept_whatever_its_name(cli, tmp_path):
+    outcome = cli("convert", saved(tmp_path, JSON), saved(tmp_path, STP, "b01"))
+    assert (outcome.status, (tmp_path / "b01").read_bytes()) == (2, STP.encode())
+
+
+def test_the_file_behind_standard_input_is_never_overwritten(cli, tmp_path, monkeypatch):
+    requests = saved(tmp_path, '[["b", "c"]]', "requests.json")
+    with requests.open() as stream:
+        monkeypatch.setattr(sys, "stdin", stream)
+        assert cli("convert", saved(tmp_path, JSON), requests, "--requests", "-").status == 2
+    assert requests.read_text() == '[["b", "c"]]'
+
+
+def test_a_write_protected_output_is_kept(cli, tmp_path, monkeypatch):
+    out = saved(tmp_path, "{}", "out.json")
+    monkeypatch.setattr(os, "access", lambda *_: False)  # root may write to any real file
+    assert "Permission denied" in cli("convert", "sndlib/polska", out).err
+    assert out.read_text() == "{}"
+
+
+def test_what_the_new_file_lacks_is_listed(cli, tmp_path):
+    source = saved(tmp_path, JSON.replace('"cost": 4', '"cost": 4, "owner": "x"'))
+    outcome = cli("convert", source, tmp_path / "out.json")
+    assert outcome.err.endswith("attributes that are not carried over: 'optimum', 'owner'\n")
+    assert cli("convert", tmp_path / "out.json", "-").err == ""

@@ -79,3 +79,26 @@ def test_a_bad_line_does_not_end_the_stream(monkeypatch, line, cause):
 def test_options_settle_the_code_page_and_the_decimal_mark():
     found = streamed("Köln;1;1,234".encode("cp1252"), encoding="cp1252", decimal=",")
     assert found == [(1, Request("Köln", 1, 1.234))]
+
+
+@pytest.mark.parametrize("line", ["#N/A,2", "#DIV/0!;#DIV/0!", "#8,2,1"])
+def test_a_bad_row_that_starts_with_a_hash_is_not_taken_for_a_comment(line):
+    [(number, error)] = streamed(f"#made by hand, in 2 days\n# 1,2\n{line}")
+    assert (number, type(error)) == (3, InputError)
+
+
+def test_a_json_list_is_refused_with_the_form_that_works():
+    [(_, error)] = streamed('[{"source": 1, "target": 2}]')
+    assert "one object on each line" in str(error)
+
+
+def test_a_text_stream_is_read_line_by_line():
+    stream = io.StringIO("Köln,1\n1,2\n")
+    assert next(stream_requests(stream, NETWORK)) == (1, Request("Köln", 1))
+    assert stream.read() == "1,2\n"
+
+
+def test_a_misspelt_key_is_pointed_out_once():
+    with pytest.warns(InputWarning, match="'Demand' is ignored") as caught:
+        streamed(3 * '{"source": 1, "target": 2, "Demand": 5}\n')
+    assert len(caught) == 1

@@ -154,3 +154,19 @@ def test_text_names_a_label_of_any_type_unless_two_fit(tmp_path):
     assert read('{"source": "1", "target": 1, "penalty": 0}') == Request("1", 1, penalty=0)
     with pytest.raises(InputError, match="'1' could be any of the nodes 1, '1'"):
         read("1,2")
+
+
+def test_a_point_between_tabs_that_could_group_thousands_is_pointed_out(load, warning):
+    text = costs("7", "1.200", delimiter="\t")
+    assert load(text).network.cost.tolist() == [7, 1.2]
+    assert "'1.200' is taken as the decimal mark" in warning(text)
+    assert "decimal" not in warning(text + "\na\tb\t0.5")
+
+
+def test_a_header_without_edges_is_refused(refusal):
+    assert "line 1: there are no edges" in refusal("source,target,cost\n,,\n")
+
+
+def test_requests_may_be_the_tuples_that_json_dumps(load, tmp_path):
+    text = '[["Köln", "c", 2.5], ["New York", "Köln", 1, 1500]]'
+    assert load(EDGES, requests=saved(tmp_path, text, "requests")).requests == EXPECTED

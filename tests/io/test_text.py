@@ -7,7 +7,7 @@ import pytest
 import bblp
 from bblp import TooLargeError
 from bblp.io import limits
-from tests.io.samples import EDGES, FILES, GML, GRAPHML, JSON, SNDLIB_XML, STP
+from tests.io.samples import EDGES, FILES, GML, GRAPHML, JSON, SNDLIB_XML, STP, saved
 
 SAVED_AS = {
     "utf-8 mark": lambda text: text.encode("utf-8-sig"),
@@ -93,3 +93,28 @@ def test_the_limit_also_holds_after_unpacking(refusal, monkeypatch):
 )
 def test_what_is_no_instance_is_called_what_it_is(refusal, content, cause):
     assert cause in refusal(content)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le"])
+def test_the_encoding_of_the_requests_does_not_garble_the_network(load, tmp_path, encoding):
+    requests = saved(tmp_path, "Köln,c".encode(encoding), "requests")
+    instance = load(EDGES, requests=requests, encoding=encoding)
+    assert (instance.network, instance.requests[0].source) == (load(EDGES).network, "Köln")
+
+
+def test_an_encoding_that_no_file_needs_is_reported(warning):
+    assert warning(JSON, encoding="cp1252") == "--encoding does not apply and is ignored"
+    assert warning(JSON, encoding="utf8") == ""
+
+
+def test_a_code_page_in_a_comment_does_not_hide_the_real_fault(refusal):
+    assert "line 10: 5 edges" in refusal(STP.replace("Edges 4", "Edges 5").encode("cp1252"))
+
+
+def test_a_false_declaration_is_named_with_the_line_that_shows_it(refusal):
+    assert "line 9: not valid utf-8" in refusal(GRAPHML.encode("cp1252"))
+
+
+def test_nesting_is_counted_across_a_long_file(refusal):
+    text = '{"nodes": ' + "[" * 60 + "[]," * 50_000 + "[" * 60
+    assert "more than 100 levels" in refusal(text)
