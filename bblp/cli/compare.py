@@ -6,12 +6,13 @@ from collections import Counter
 from contextlib import redirect_stdout
 from typing import TYPE_CHECKING
 
+from bblp.cli.cost_functions import add_cost_function_options, apply_cost_functions
 from bblp.cli.instances import add_instance_options, load_instance
 from bblp.cli.options import add_algorithm_options, algorithm_options
 from bblp.cli.output import print_json, progress_bar
 
 if TYPE_CHECKING:
-    from bblp.problem import Instance
+    from bblp.experiments.cells import Subject
 
 __all__: list[str] = []
 
@@ -43,18 +44,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", help="save rows here as they finish, resume from them, and export")
     add_algorithm_options(parser)
     add_instance_options(parser)
+    add_cost_function_options(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Returns 1 if a cell failed or ran out of time with no result."""
     from bblp.experiments import compare
 
-    instances = _instances(arguments)
     try:
         # What a plug-in file prints as it loads must not get into the JSON.
         with progress_bar("comparing") as progress, redirect_stdout(sys.stderr):
             sweep = compare(
-                instances,
+                _instances(arguments),
                 arguments.algorithms,
                 formulations=arguments.formulations,
                 seeds=arguments.seeds,
@@ -70,7 +71,9 @@ def main(arguments: argparse.Namespace) -> int:
                 progress=progress,
             )
     except KeyboardInterrupt:
-        if arguments.out is not None:
+        if arguments.out is None:
+            _note("with --out DIR, a sweep keeps its finished cells and can be resumed")
+        else:
             _note(f"finished cells are saved in {arguments.out}; the same command resumes")
         raise
     if arguments.json:
@@ -86,16 +89,17 @@ def main(arguments: argparse.Namespace) -> int:
     return 1 if sweep.failures else 0
 
 
-def _instances(arguments: argparse.Namespace) -> dict[str, "Instance"]:
+def _instances(arguments: argparse.Namespace) -> dict[str, "Subject"]:
     """By their own names, or as they were typed where two share a name."""
     read = {source: load_instance(source, arguments) for source in arguments.instances}
     uses = Counter([*(instance.name for instance in read.values()), ""])
-    return {
-        instance.name
-        if uses[instance.name] == 1 and instance.name not in read
-        else source: instance
-        for source, instance in read.items()
-    }
+    named: dict[str, Subject] = {}
+    for source, instance in read.items():
+        own = uses[instance.name] == 1 and instance.name not in read
+        named[instance.name if own else source] = (
+            apply_cost_functions(instance, arguments) or instance
+        )
+    return named
 
 
 def _note(message: str) -> None:

@@ -82,11 +82,12 @@ def _network(figure: "Figure", arguments: argparse.Namespace) -> None:
     result, trace = _one_run(instance, arguments) if instance.requests else (None, None)
     figure.set_size_inches(6.4, 6.4)
     plot_network(instance, result, trace=trace, labels=arguments.labels, ax=figure.add_subplot())
+    _state_pricing(figure, instance)
 
 
 def _versus(figure: "Figure", arguments: argparse.Namespace) -> None:
     from bblp.models import solve
-    from bblp.plots import canvas, plot_online_and_offline
+    from bblp.plots import plot_online_and_offline
 
     instance = load_instance(arguments.source, arguments)
     result, trace = _one_run(instance, arguments)
@@ -96,12 +97,12 @@ def _versus(figure: "Figure", arguments: argparse.Namespace) -> None:
     figure.set_size_inches(11, 6.2)
     pair = figure.subplots(1, 2)
     plot_online_and_offline(instance, result, best, trace=trace, labels=arguments.labels, ax=pair)
-    figure.suptitle(_heading(instance), **canvas.AS_TEXT)
+    _caption(figure, instance)
 
 
 def _costs(figure: "Figure", arguments: argparse.Namespace) -> None:
     from bblp.experiments import prefix_optima
-    from bblp.plots import canvas, plot_costs
+    from bblp.plots import plot_costs
 
     instance = load_instance(arguments.source, arguments)
     results = [result for result, _ in _runs(instance, arguments, "junction,greedy", several=True)]
@@ -112,7 +113,7 @@ def _costs(figure: "Figure", arguments: argparse.Namespace) -> None:
     figure.set_size_inches(11, 4.4)
     for ax, as_ratio in zip(figure.subplots(1, 2), (False, True), strict=True):
         plot_costs(results, optima, as_ratio=as_ratio, ax=ax)
-    figure.suptitle(_heading(instance), **canvas.AS_TEXT)
+    _caption(figure, instance)
 
 
 def _z(figure: "Figure", arguments: argparse.Namespace) -> None:
@@ -143,11 +144,21 @@ def _ratios(figure: "Figure", arguments: argparse.Namespace) -> None:
     plot_ratios(sweep, ax=figure.add_subplot())
 
 
-def _heading(instance: "Instance") -> str:
+def _caption(figure: "Figure", instance: "Instance") -> None:
     from bblp.plots import canvas
 
     sizes = f"{instance.network.node_count} nodes, {len(instance.requests)} requests"
-    return f"{canvas.text(instance.name)}: {sizes}" if instance.name else sizes
+    heading = f"{canvas.text(instance.name)}: {sizes}" if instance.name else sizes
+    figure.suptitle(heading, **canvas.AS_TEXT)
+    _state_pricing(figure, instance)
+
+
+def _state_pricing(figure: "Figure", instance: "Instance") -> None:
+    from bblp.plots import canvas
+
+    if instance.pricing:
+        pricing = canvas.text(instance.pricing, width=int(16 * figure.get_figwidth()))
+        figure.supxlabel(pricing, fontsize="x-small", color="#555555", **canvas.AS_TEXT)
 
 
 def _one_run(

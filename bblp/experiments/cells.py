@@ -1,19 +1,30 @@
 """The unit of work in a sweep: one run or one solve."""
 
+import hashlib
 import math
 import warnings
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from bblp.errors import BblpError, NotApplicableError
+from bblp.errors import BblpError, InputError, NotApplicableError
 from bblp.experiments.orders import reorder
 from bblp.problem import Instance
 from bblp.running import run
+from bblp.transforms.cost_functions import Conversion
 
 __all__: list[str] = []
 
 Outcome: TypeAlias = dict[str, Any]
 """What is stored of a cell. It always has a "status"."""
+
+Subject: TypeAlias = Instance | Conversion
+"""What a cell works on. A conversion's routes are priced under its cost functions too."""
+
+
+def instance_of(subject: Subject) -> Instance:
+    """The two-metric instance that is run and solved."""
+    return subject.instance if isinstance(subject, Conversion) else subject
 
 
 class Key(NamedTuple):
@@ -27,18 +38,28 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
-    """What to do with an instance: run `plugin`, or solve it (None for the optimum)."""
+    """What to do with an instance: run `plugin`, or solve it (None for the optimum).
+
+    `files` has the hash, by path, of each file that the plug-in will read for itself.
+    """
 
     solves: bool
     plugin: Any
     options: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
 
 
-def evaluate(key: Key, instance: Instance, method: Method) -> Outcome:
+def file_hash(path: str) -> str:
+    """SHA-256 of a file's content."""
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+
+
+def evaluate(key: Key, subject: Subject, method: Method) -> Outcome:
     """Work out one cell. Whatever goes wrong becomes its outcome."""
     with warnings.catch_warnings(record=True) as caught:
         try:
-            outcome = _solve(instance, method) if method.solves else _run(key, instance, method)
+            _require_same_files(method)
+            outcome = _solve(subject, method) if method.solves else _run(key, subject, method)
         except (Exception, SystemExit) as error:
             outcome = outcome_of(error)
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))
@@ -52,11 +73,18 @@ def outcome_of(error: BaseException) -> Outcome:
     return {"status": status, "message": message}
 
 
-def _run(key: Key, instance: Instance, method: Method) -> Outcome:
+def _require_same_files(method: Method) -> None:
+    for path, expected in method.files.items():
+        if file_hash(path) != expected:
+            raise InputError(f"{path} is no longer the file that it was when the sweep began")
+
+
+def _run(key: Key, subject: Subject, method: Method) -> Outcome:
     assert key.seed is not None
     assert key.order is not None
-    result = run(reorder(instance, key.order), method.plugin, seed=key.seed, **method.options)
-    return {
+    instance = reorder(instance_of(subject), key.order)
+    result = run(instance, method.plugin, seed=key.seed, **method.options)
+    outcome = {
         "status": "ok",
         "cost": result.cost,
         "fixed_cost": result.solution.fixed_cost,
@@ -66,12 +94,17 @@ def _run(key: Key, instance: Instance, method: Method) -> Outcome:
         "seconds": result.seconds,
         "details": _flat(result.details),
     }
+    if isinstance(subject, Conversion):
+        outcome["original_cost"] = subject.with_requests(instance.requests).original_cost(
+            result.routes
+        )
+    return outcome
 
 
-def _solve(instance: Instance, method: Method) -> Outcome:
+def _solve(subject: Subject, method: Method) -> Outcome:
     from bblp.models import solve
 
-    result = solve(instance, method.plugin, **method.options)
+    result = solve(instance_of(subject), method.plugin, **method.options)
     figures = ("status", "objective", "bound", "bounds_optimum", "formulation", "seconds")
     return _flat({name: getattr(result, name) for name in figures})
 

@@ -11,8 +11,10 @@ from typing import Any
 
 from bblp.errors import InputError, InputWarning
 from bblp.experiments import folder
-from bblp.experiments.cells import Key, Outcome, evaluate
+from bblp.experiments.cells import Key, Outcome, evaluate, instance_of
 from bblp.experiments.cluster import run_on_cluster
+from bblp.experiments.environment import versions
+from bblp.experiments.fingerprint import Survey
 from bblp.experiments.local import run_locally
 from bblp.experiments.methods import Limits
 from bblp.experiments.parcel import Parcel, pack
@@ -51,7 +53,8 @@ def compare(
     Parameters
     ----------
     instances
-        An `Instance` or anything that `bblp.read` opens, a list of them, or a dict by name.
+        An `Instance` or anything that `bblp.read` opens, a list of them, or a dict by name. A
+        `Conversion` of cost functions may stand for an instance; its rows gain `original_cost`.
     algorithms, formulations
         Names, "my_file.py:name", objects, or either with options: `Variant("junction", height=3)`
         or "junction:height=3". A list of them, or a dict by label.
@@ -138,8 +141,10 @@ def _packer(work: Work) -> Callable[[list[Key]], Iterator[Job]]:
 
     @functools.lru_cache(maxsize=1)  # an instance's cells come together
     def packed(sha256: str) -> Parcel:
-        instance = work.instances[sha256]
-        return pack(instance, instance.name or "the instance")
+        subject = work.instances[sha256]
+        instance = instance_of(subject)
+        modules = set() if subject is instance else Survey(subject).modules
+        return pack(subject, instance.name or "the instance", modules)
 
     return lambda keys: (
         Job(key, packed(key.instance), methods[key.method], work.methods[key.method].deadline)
@@ -148,7 +153,7 @@ def _packer(work: Work) -> Callable[[list[Key]], Iterator[Job]]:
 
 
 def _warnings(sweep: Sweep, outcomes: list[Outcome]) -> list[str]:
-    """What the cells warned of, and any cost under its lower bound, which shows a fault."""
+    """What the cells warned of, and whatever else puts the rows in doubt."""
     messages = [message for outcome in outcomes for message in outcome.get("warnings", ())]
     messages += [
         f"{row['algorithm']} paid {row['cost']:.10g} on {row['instance']}, less than the "
@@ -156,4 +161,9 @@ def _warnings(sweep: Sweep, outcomes: list[Outcome]) -> list[str]:
         for row in sweep.rows
         if row["ratio"] is not None and row["ratio"] < 1 - _TOLERANCE
     ]
+    if versions() != sweep.versions:
+        messages.append(
+            "bblp or one of its libraries changed while the sweep ran, so its rows may come from "
+            "both versions; run it again in a new process"
+        )
     return list(dict.fromkeys(messages))

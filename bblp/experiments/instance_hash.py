@@ -3,14 +3,15 @@
 import hashlib
 import json
 
+from bblp.experiments.cells import Subject, instance_of
 from bblp.experiments.fingerprint import fingerprint
-from bblp.problem import Instance
 
 __all__: list[str] = []
 
 
-def instance_hash(instance: Instance) -> str:
+def instance_hash(subject: Subject) -> str:
     """SHA-256 of the labels, prices, positions and requests in order. The name does not count."""
+    instance = instance_of(subject)
     network, positions = instance.network, instance.network.positions
     arrays = (network.tails, network.heads, network.cost, network.length)
     content = [
@@ -30,5 +31,7 @@ def instance_hash(instance: Instance) -> str:
         None if instance.root is None else network.index(instance.root),
         instance.unrooted,
     ]
+    if subject is not instance:  # different cost functions can give the same parallel edges
+        content.append(fingerprint(subject))
     text = json.dumps(content, default=lambda label: {"object": fingerprint(label)})
     return hashlib.sha256(text.encode()).hexdigest()

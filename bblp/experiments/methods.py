@@ -3,16 +3,15 @@
 import inspect
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from bblp.algorithms import ALGORITHMS
 from bblp.errors import InputError, NotApplicableError, TooLargeError
-from bblp.experiments.cells import Method
+from bblp.experiments.cells import Method, file_hash
 from bblp.experiments.fingerprint import Survey
 from bblp.experiments.plan import MethodEntry
 from bblp.experiments.variants import Variant, recorded
@@ -77,12 +76,14 @@ def algorithm(
     factory = ALGORITHMS.resolve(variant.plugin)
     given = _options(variant, factory, shared)
     _check_signature(variant.label, factory, given, seed=0)
-    options, named = dict(given), _named_plugins(given)
+    options, named, files = dict(given), _named_plugins(given), {}
     if _is_built_in(factory):
         # A worker does not know the names that were registered here, and may lack the files.
         options |= {name: plugin for name, plugin in named.items() if not _is_built_in(plugin)}
         _try_options(variant.label, factory, given)
-    method = Method(False, factory, options)
+        # Only here is a file known to be an input: a researcher's option may name a log.
+        files = {str(value): file_hash(value) for value in given.values() if _is_file(value)}
+    method = Method(False, factory, options, files)
     offline = description_of(factory).offline
     return _prepared(variant.label, method, given, limits.run, software, named, offline)
 
@@ -130,7 +131,7 @@ def _prepared(
     offline: bool,
 ) -> Prepared:
     options = sorted(method.options.items())
-    files = {name: _file_content(value) for name, value in sorted(given.items())}
+    files = {name: file_hash(value) for name, value in sorted(given.items()) if _is_file(value)}
     survey = Survey((method.solves, method.plugin, options, named, files, deadline, software))
     shown = {name: recorded(value) for name, value in given.items()}
     entry = MethodEntry(label, survey.fingerprint[:32], shown, offline)
@@ -141,7 +142,14 @@ def _options(variant: Variant, plugin: Any, shared: Mapping[str, Any]) -> dict[s
     if not callable(plugin):
         raise InputError(f"{variant.label} is not a class or function")
     taken = {name: value for name, value in shared.items() if name in options_of(plugin)}
-    return taken | variant.options
+    options = taken | variant.options
+    for name, value in options.items():
+        if isinstance(value, Iterator):
+            raise InputError(
+                f"{variant.label}: {name} is an iterator, which only the first run could read; "
+                "give a list"
+            )
+    return options
 
 
 def _check_signature(label: str, plugin: Any, options: Mapping[str, Any], **fixed: Any) -> None:
@@ -183,9 +191,8 @@ def _named_plugins(options: Mapping[str, Any]) -> dict[str, Any]:
     return found
 
 
-def _file_content(value: object) -> bytes | None:
-    is_file = isinstance(value, str | os.PathLike) and os.path.isfile(value)
-    return Path(str(value)).read_bytes() if is_file else None
+def _is_file(value: object) -> bool:
+    return isinstance(value, str | os.PathLike) and os.path.isfile(value)
 
 
 def _is_built_in(plugin: object) -> bool:

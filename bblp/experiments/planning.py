@@ -7,18 +7,18 @@ from typing import Any, TypeAlias
 
 from bblp.errors import InputError
 from bblp.experiments import methods
+from bblp.experiments.cells import Subject, instance_of
 from bblp.experiments.environment import versions
 from bblp.experiments.instance_hash import instance_hash
 from bblp.experiments.methods import Limits, Prepared
 from bblp.experiments.orders import order_names
 from bblp.experiments.plan import InstanceEntry, MethodEntry, Plan
 from bblp.experiments.variants import variants_from
-from bblp.problem import Instance
 from bblp.problem.values import checked_count
 
 __all__: list[str] = []
 
-Source: TypeAlias = Instance | str | os.PathLike[str]
+Source: TypeAlias = Subject | str | os.PathLike[str]
 Instances: TypeAlias = Source | Iterable[Source] | Mapping[str, Source]
 
 _MOST_CELLS = 10**7  # their rows would take tens of gigabytes
@@ -29,7 +29,7 @@ class Work:
     """A plan, with the instances and methods that its hashes stand for."""
 
     plan: Plan
-    instances: dict[str, Instance]
+    instances: dict[str, Subject]
     methods: dict[str, Prepared]
 
 
@@ -107,22 +107,22 @@ def _entries(prepared: list[Prepared]) -> list[MethodEntry]:
     return list(entries.values())
 
 
-def _named(given: Instances) -> list[tuple[InstanceEntry, Instance]]:
+def _named(given: Instances) -> list[tuple[InstanceEntry, Subject]]:
     """Each instance once, under a name that no different instance has."""
-    named: dict[str, tuple[InstanceEntry, Instance]] = {}
-    for wish, instance in _read(given):
-        sha256, name, copy = instance_hash(instance), wish, 1
+    named: dict[str, tuple[InstanceEntry, Subject]] = {}
+    for wish, subject in _read(given):
+        instance, sha256, name, copy = instance_of(subject), instance_hash(subject), wish, 1
         while name in named and named[name][0].sha256 != sha256:
             copy += 1
             name = f"{wish} #{copy}"
         sizes = instance.network.node_count, instance.network.edge_count, len(instance.requests)
-        named[name] = InstanceEntry(name, sha256, *sizes, instance.pricing), instance
+        named[name] = InstanceEntry(name, sha256, *sizes, instance.pricing), subject
     if not named:
         raise InputError("give at least one instance")
     return list(named.values())
 
 
-def _read(given: Instances) -> Iterable[tuple[str, Instance]]:
+def _read(given: Instances) -> Iterable[tuple[str, Subject]]:
     from bblp.loading import read
 
     sources: list[tuple[str | None, Any]]
@@ -133,5 +133,5 @@ def _read(given: Instances) -> Iterable[tuple[str, Instance]]:
     else:
         sources = [(None, source) for source in given]
     for name, source in sources:
-        instance = source if isinstance(source, Instance) else read(source)
-        yield name or instance.name or "instance", instance
+        subject = source if isinstance(source, Subject) else read(source)
+        yield name or instance_of(subject).name or "instance", subject

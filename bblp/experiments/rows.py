@@ -72,13 +72,15 @@ def _run_row(optimum: Row, algorithm: MethodEntry, key: Key, outcome: Outcome) -
         "ratio": ratio(outcome.get("cost"), optimum["bound"]),
         "seconds": outcome.get("seconds"),
         **{name: outcome.get(name) for name in _COST_PARTS},
+        **({"original_cost": outcome["original_cost"]} if "original_cost" in outcome else {}),
         "message": outcome.get("message"),
         "instance_sha256": key.instance,
         **_option_columns(algorithm),
     }
     for name, value in outcome.get("details", {}).items():
         # An algorithm's own "cost" must not replace the checked one.
-        row[f"detail_{name}" if name in row or name.startswith("option_") else name] = value
+        taken = name in row or name == "original_cost" or name.startswith("option_")
+        row[f"detail_{name}" if taken else name] = value
     return row
 
 

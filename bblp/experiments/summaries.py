@@ -44,6 +44,7 @@ def _of_runs(runs: list[Row], seeds: int, orders: int) -> Row:
         "proven": first["proven"],
         "cost": _mean(run["cost"] for run in done),
         "bound": first["bound"],
+        "original_cost": _mean(run.get("original_cost") for run in done),
         "fallbacks": _mean(run.get("fallbacks") for run in done),
         "seconds": _mean(run["seconds"] for run in done),
         "runs": len(done),

@@ -108,7 +108,7 @@ class Sweep:
         """The tables of `summary`, for the packages booktabs and fontenc (T1)."""
         shown = self._tables()
         if shown:
-            shown[-1].notes.extend(self._caveats())
+            shown[-1].notes.extend(tables.pricing_lines(self.optima) + self._caveats())
         return latex_text(shown)
 
     def _tables(self) -> list[tables.Table]:

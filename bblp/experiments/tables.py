@@ -72,7 +72,8 @@ def amount(value: float | None) -> str:
     return f"{value:.0f}" if 1e7 <= abs(value) < 1e12 else f"{value:.7g}"
 
 
-def _ratio(value: float | None, proven: bool = True) -> str:
+def ratio_text(value: float | None, proven: bool = True) -> str:
+    """A ratio, with a star if its bound is not proven."""
     if value is None:
         return "-"
     digits = f"{value:.3f}" if value < 1e4 else f"{value:.4g}"
@@ -81,12 +82,12 @@ def _ratio(value: float | None, proven: bool = True) -> str:
 
 def _mean_ratio(row: Row) -> str:
     if row["runs"]:
-        return _ratio(row["mean"], row["proven"])
+        return ratio_text(row["mean"], row["proven"])
     return ", ".join(words for status, words in STATUS_WORDS.items() if row[status])
 
 
 def _interval(row: Row) -> str:
-    return "-" if row["low"] is None else f"{_ratio(row['low'])} to {_ratio(row['high'])}"
+    return "-" if row["low"] is None else f"{ratio_text(row['low'])} to {ratio_text(row['high'])}"
 
 
 def _runs(row: Row) -> str:
@@ -133,11 +134,17 @@ def instance_table(rows: Sequence[Row]) -> Table:
         ("optimum", _optimum, True),
         (f"{mean}ratio", _mean_ratio, True),
         (f"{_PERCENT} interval", _interval, _has(rows, "low")),
-        ("worst", lambda row: _ratio(row["worst"], row["proven"]), repeated),
+        ("worst", lambda row: ratio_text(row["worst"], row["proven"]), repeated),
+        ("original cost", lambda row: amount(row["original_cost"]), _has(rows, "original_cost")),
         ("fallbacks", lambda row: _fallbacks(row["fallbacks"]), _has(rows, "fallbacks")),
         ("seconds", _seconds, True),
     ]
     notes = ratio_notes(rows)
+    if _has(rows, "original_cost"):
+        notes.append(
+            "Original cost: the same routes under the cost functions. The other columns are "
+            "those of the two-metric instance."
+        )
     if _has(rows, "fallbacks"):
         notes.append("Fallbacks: requests that the rounded LP gave to no root, and so went alone.")
     return _table("Cost against the offline optimum", rows, columns, notes)
@@ -156,7 +163,7 @@ def overall_table(rows: Sequence[Row]) -> Table:
         ("runs", _runs, True),
         ("mean ratio", _mean_ratio, True),
         (f"{_PERCENT} interval", _interval, _has(rows, "low")),
-        ("worst", lambda row: _ratio(row["worst"], row["proven"]), True),
+        ("worst", lambda row: ratio_text(row["worst"], row["proven"]), True),
         ("seconds", _seconds, True),
     ]
     return _table("Over all instances", rows, columns, ratio_notes(rows))
@@ -185,7 +192,7 @@ def formulation_table(rows: Sequence[Row]) -> Table:
         ("status", lambda row: STATUS_WORDS.get(row["status"], str(row["status"])), True),
         ("objective", lambda row: amount(row["objective"]), True),
         ("bound", lambda row: amount(row["bound"]), True),
-        ("of the optimum", lambda row: _ratio(row["of_optimum"]), True),
+        ("of the optimum", lambda row: ratio_text(row["of_optimum"]), True),
         ("bounds the optimum", lambda row: answers[row["bounds_optimum"]], True),
         ("seconds", _seconds, True),
     ]
@@ -210,6 +217,19 @@ def instance_lines(optima: Sequence[Row]) -> list[str]:
     return lines
 
 
+def pricing_lines(optima: Sequence[Row]) -> list[str]:
+    """`instance_lines` for one instance. For several, which a table names, only their pricing."""
+    if len(optima) == 1:
+        return instance_lines(optima)
+    groups = grouped(optima, lambda row: row["pricing"])
+    return [
+        f"Pricing{' of ' + ', '.join(row['instance'] for row in group) if groups[1:] else ''}: "
+        f"{group[0]['pricing']}"
+        for group in groups
+        if group[0]["pricing"]
+    ]
+
+
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
@@ -230,7 +250,7 @@ def trouble_lines(rows: Sequence[Row], name: str) -> list[str]:
     for group in grouped(troubled, lambda row: (row[name], row["status"], row["message"])):
         first, instances = group[0], list(dict.fromkeys(row["instance"] for row in group))
         where = instances[0] if len(instances) == 1 else f"{len(instances)} instances"
-        lines.append(
-            f"{first[name]} on {where}: {STATUS_WORDS[first['status']]}: {first['message']}"
-        )
+        words = STATUS_WORDS[first["status"]]
+        cause = first["message"].removeprefix(f"{first[name]} {words}: ")
+        lines.append(f"{first[name]} on {where}: {words}: {cause}")
     return lines

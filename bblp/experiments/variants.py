@@ -41,7 +41,7 @@ class Variant:
 def variants_from(given: Any) -> list[Variant]:
     """From a list of names, objects and variants, from one of them, or from "a,b:x=1,y=2,c"."""
     if isinstance(given, str):
-        given = [text for text in re.split(r",(?!\s*\w+=)", given) if text.strip()]
+        given = [text for text in re.split(r",(?!\s*[\w-]+=)", given) if text.strip()]
     elif isinstance(given, Mapping):
         return [_relabelled(_variant(entry), str(label)) for label, entry in given.items()]
     elif not isinstance(given, Iterable):
@@ -56,12 +56,13 @@ def _relabelled(variant: Variant, label: str) -> Variant:
 def _variant(entry: Any) -> Variant:
     if not isinstance(entry, str):
         return entry if isinstance(entry, Variant) else Variant(entry)
-    name, *settings = re.split(r"[:,]\s*(?=\w+=)", entry.strip())
-    texts = dict(setting.split("=", 1) for setting in settings)
+    name, *settings = re.split(r"[:,]\s*(?=[\w-]+=)", entry.strip())
+    pairs = (setting.split("=", 1) for setting in settings)
+    texts = {key.replace("-", "_"): text for key, text in pairs}
     if len(texts) < len(settings):
         raise InputError(f"{entry!r} sets an option twice")
     label = texts.pop("label", None)
-    options = {key.replace("-", "_"): _value(text.strip()) for key, text in texts.items()}
+    options = {key: _value(text.strip()) for key, text in texts.items()}
     return Variant(name, label=label, **options)
 
 

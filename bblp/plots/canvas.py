@@ -27,10 +27,10 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.figure(figsize=size, layout="constrained").add_subplot()
 
 
-def text(label: object) -> str:
+def text(label: object, width: int = _LONGEST_LABEL) -> str:
     """A label as it is drawn: control characters spelt out, and a long one on several lines."""
     shown = printable(str(label))
-    return textwrap.fill(shown, _LONGEST_LABEL) if len(shown) > _LONGEST_LABEL else shown
+    return textwrap.fill(shown, width) if len(shown) > width else shown
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placement: Any) -> None:

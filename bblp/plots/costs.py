@@ -53,7 +53,7 @@ def plot_costs(
     ax.set_xlabel("requests so far")
     ax.set_ylabel("cost / optimum of the prefix" if as_ratio else "cost so far")
     ax.set_xlim(left=0)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     if not as_ratio:
         ax.set_ylim(bottom=0)
     canvas.open_frame(ax)

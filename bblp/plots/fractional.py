@@ -38,14 +38,14 @@ def plot_z(trace: Trace, request: int | None = None, *, ax: Axes | None = None) 
 
     ax = canvas.axes(ax, (7.0, 4.2))
     total = ax.plot(times, z.sum(axis=1) + dropped, ".-", color=canvas.INK, linewidth=2, zorder=4)
-    entries: list[tuple[Artist, str]] = [(total[0], "sum")]
+    entries: list[tuple[Artist, str]] = [(total[0], "sum over the roots")]
     for root, colour in zip(named, canvas.COLOURS, strict=False):
         (line,) = ax.plot(times, z[:, root], ".-", color=colour, linewidth=1.3, zorder=3)
         mark = ", chosen" if root == chosen else ""
-        entries.append((line, f"{canvas.text(labels[root])}: {z[-1, root]:.2g}{mark}"))
+        entries.append((line, f"root {canvas.text(labels[root])}: z = {z[-1, root]:.2g}{mark}"))
     if dropped.any():
         (line,) = ax.plot(times, dropped, ".--", color=canvas.INK, linewidth=1)
-        entries.append((line, f"penalty: {dropped[-1]:.2g}"))
+        entries.append((line, f"penalty: z = {dropped[-1]:.2g}"))
     if others := [root for root in ranked if root not in named]:
         lines = ax.plot(times, z[:, others], color=canvas.FAINT, linewidth=0.8)
         entries.append((lines[0], f"{len(others)} more"))

@@ -10,7 +10,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from bblp.errors import InputError
 from bblp.experiments.tables import amount
@@ -188,11 +187,11 @@ class _Drawing:
         ax.scatter(x, y, size, faces, edgecolors=canvas.INK, lw=0.6, zorder=3)
         entries = [(_marker("o", canvas.INK, 5), "end of a request")] if ends else []
         roots = Counter(d.root for d in (trace.decisions if trace else ()) if d.root is not None)
-        meaning = f"root (the largest has {max(roots.values(), default=0)} requests)"
+        meaning = f"root, sized by its requests (up to {max(roots.values(), default=0)})"
         if self.instance.root is not None and not roots:
             roots, meaning = Counter([network.index(self.instance.root)]), "root"
         if roots:
-            sizes = [70 + 330 * count / max(roots.values()) for count in roots.values()]
+            sizes = [50 + 230 * count / max(roots.values()) for count in roots.values()]
             x, y = self.points[list(roots)].T
             stars = ax.scatter(x, y, sizes, _ROOT, marker="*", edgecolors=canvas.INK, lw=0.6)
             stars.set(gid="roots", zorder=4)
@@ -210,13 +209,13 @@ class _Drawing:
             ax.annotate(
                 canvas.text(label),
                 tuple(self.points[node]),
-                xytext=(8 * x, 8 * y),
+                xytext=(9 * x, 9 * y),
                 textcoords="offset points",
                 ha="left" if x > 0.4 else "right" if x < -0.4 else "center",
                 va="bottom" if y > 0.4 else "top" if y < -0.4 else "center",
                 fontsize="x-small",
                 color=canvas.INK,
-                path_effects=[withStroke(linewidth=2, foreground="white")],
+                bbox={"boxstyle": "round,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.7},
                 zorder=5,
                 **canvas.AS_TEXT,
             )

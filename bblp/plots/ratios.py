@@ -12,7 +12,7 @@ from bblp.errors import InputError
 from bblp.experiments import Sweep
 from bblp.experiments.orders import order_kind
 from bblp.experiments.rows import Row
-from bblp.experiments.tables import marked_name
+from bblp.experiments.tables import STATUS_WORDS, marked_name, ratio_text
 from bblp.plots import canvas
 
 __all__ = ["plot_ratios"]
@@ -32,7 +32,7 @@ def plot_ratios(sweep: Sweep, *, ax: Axes | None = None) -> Axes:
     groups, many = sweep.statistics(), len(sweep.optima) > 1
     points = sweep.statistics(per_instance=True) if many else sweep.rows
     ax = canvas.axes(ax, figure_size(sweep))
-    names, hollow = [], False
+    names, hollow, kinds = [], False, {group["order"] for group in groups}
     for place, group in enumerate(groups):
         dots = [
             (point["mean" if many else "ratio"], point["proven"])
@@ -42,12 +42,15 @@ def plot_ratios(sweep: Sweep, *, ax: Axes | None = None) -> Axes:
         ]
         hollow |= _draw_dots(ax, place, dots)
         _draw_estimate(ax, place, group)
-        names.append(_name(group, any(each["order"] != "file" for each in groups)))
+        names.append(_name(group, len(kinds) > 1))
     ax.axvline(1, color=canvas.INK, linewidth=1, zorder=1)
     ax.set_yticks(range(len(groups)), names, **canvas.AS_TEXT)
     ax.set_ylim(len(groups) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)
     _scale(ax, [row["ratio"] for row in sweep.rows if _finite(row["ratio"])])
+    if len(kinds) == 1 and kinds != {"file"}:
+        ax.set_xlabel(f"{ax.get_xlabel()}, {kinds.pop()} order")
+    _write_means(ax, groups)
     canvas.open_frame(ax)
     ax.grid(False, axis="y")
     canvas.legend(ax, _key(groups, many, hollow), **canvas.below(ax, 34, 2))
@@ -84,10 +87,29 @@ def _draw_estimate(ax: Axes, place: int, group: Row) -> None:
         ax.plot(group["mean"], height, "D", color=canvas.INK, mfc=face, markersize=5.5)
 
 
+def _write_means(ax: Axes, groups: list[Row]) -> None:
+    column = [(-0.5, "mean")]
+    column += [(at, ratio_text(row["mean"], row["proven"])) for at, row in enumerate(groups)]
+    for height, words in column:
+        ax.annotate(
+            words,
+            (1, height),
+            xycoords=ax.get_yaxis_transform(),
+            xytext=(8, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize="small",
+            annotation_clip=False,
+            **canvas.AS_TEXT,
+        )
+
+
 def _name(group: Row, with_order: bool) -> str:
     name = canvas.text(marked_name(group)) + (f", {group['order']} order" if with_order else "")
     remarks = []
-    if group["runs"] < group["planned"]:
+    if not group["runs"]:
+        remarks += [words for status, words in STATUS_WORDS.items() if group[status]]
+    elif group["runs"] < group["planned"]:
         remarks.append(f"{group['runs']} of {group['planned']} runs")
     if group["runs"] and group["mean"] is None:
         remarks.append("no bound")
@@ -125,5 +147,5 @@ def _key(groups: list[Row], many: bool, hollow: bool) -> list[tuple[Artist, str]
     ]
     if hollow:
         mark = Line2D([], [], ls="", marker="o", color=_DOT, mfc="white", ms=4)
-        entries.append((mark, "hollow: against an unproven bound"))
+        entries.append((mark, "hollow or *: against an unproven bound"))
     return entries

@@ -18,8 +18,8 @@ _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
-# Many publishers refuse Type 3 fonts, which are matplotlib's default.
-_SETTINGS: Any = {"pdf.fonttype": 42, "svg.hashsalt": "bblp"}
+# Many publishers refuse Type 3 fonts, which are matplotlib's default. An SVG keeps its text.
+_SETTINGS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "bblp"}
 
 
 def checked_target(path: Path) -> Path:

@@ -1,0 +1,60 @@
+import pytest
+
+import bblp
+from tests.experiments.plugins import cables
+
+STARTS = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bblp.write(cables(), "cables.json")
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("kind", "suffix", "shown"),
+    [
+        ("network", "png", b"IEND"),
+        ("network", "pdf", b"%%EOF"),
+        ("versus", "svg", b"optimum (offline)"),
+        ("costs", "svg", b"optimum of the prefix"),
+        ("z", "svg", b"Request 0: a to b"),
+        ("ratios", "svg", b"shortest-path"),
+    ],
+)
+def test_each_plot_is_written_in_the_format_that_its_name_asks(cli, folder, kind, suffix, shown):
+    source = "sweep" if kind == "ratios" else "cables.json"
+    if kind == "ratios":
+        bblp.compare(cables(), "shortest-path", out=source, isolate=False)
+    done = cli("plot", kind, source, "--out", f"figure.{suffix}", "--json")
+    assert (done.status, done.json["file"], done.err) == (0, f"figure.{suffix}", "")
+    data = (folder / done.json["file"]).read_bytes()
+    assert data.startswith(STARTS[suffix])
+    assert shown in data
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("network cables.json --out x.gif", ".png, .svg or .pdf"),
+        ("network cables.json --out nowhere/x.png", "no folder"),
+        ("network cables.json --out x.png --dpi 100000", "--dpi"),
+        ("network cables.json --out x.png --algorithms greedy,junction", "one algorithm"),
+        ("network cables.json --out x.png --algorithm greedy --height 2", "height"),
+        ("network old.png --out old.png", "is an input"),
+        ("z cables.json --out old.png --algorithm greedy", "greedy has no z"),
+        ("z cables.json --out old.png --request 4", "4 requests"),
+        ("costs cables.json --out old.png --points 0", "points"),
+        ("ratios cables.json --out old.png", "not the plan"),
+        ("ratios . --out old.png", "--out folder of a sweep"),
+    ],
+)
+def test_bad_input_gets_one_message_and_changes_no_file(cli, folder, words, cause):
+    (folder / "old.png").write_text("old")
+    done = cli("plot", *words.split())
+    assert (done.status, done.err.count("\n")) == (2, 1)
+    assert cause in done.err
+    assert sorted(path.name for path in folder.iterdir()) == ["cables.json", "old.png"]
+    assert (folder / "old.png").read_text() == "old"
