@@ -115,8 +115,7 @@ def read_with_options(
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a path, a topohub key or a family, got {shown(source)}")
     name, reading = os.fsdecode(source), Reading(_checked(options))
-    with at(name):
-        draft = _draft(name, reading)
+    draft = _draft(name, reading)
     if requests is not None:
         draft = _with_given_requests(draft, requests, reading)
     with at(name):
@@ -149,19 +148,21 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _draft(source: str, reading: Reading) -> Draft:
     if os.path.exists(source) and not os.path.isdir(source):
-        return read_file(source, reading)
+        with at(source):
+            return read_file(source, reading)
     if is_topohub_key(source):
-        return read_topohub(source, reading)
+        with at(source):
+            return read_topohub(source, reading)
     if _FAMILY_SHAPE.fullmatch(source):
         from bblp.verification import families
 
         if families.is_family_spec(source):
-            return Draft.of(families.generate(source))
+            return Draft.of(families.generate(source))  # its errors name the source
     if os.path.isdir(source):
-        raise InputError("this is a folder; name a file in it")
+        raise InputError(f"{source}: this is a folder; name a file in it")
     similar = similar_keys(source)
     hint = f"; did you mean {' or '.join(similar)}?" if similar else ""
-    raise InputError(f"no such file, topohub key or family{hint}")
+    raise InputError(f"{source}: no such file, topohub key or family{hint}")
 
 
 def _with_given_requests(draft: Draft, given: Any, reading: Reading) -> Draft:

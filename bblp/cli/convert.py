@@ -52,7 +52,7 @@ def _require_replaceable(out: str, inputs: list[str | None]) -> None:
     for given in filter(None, inputs):
         with contextlib.suppress(OSError):  # a key or a family is no file
             if os.path.samestat(
-                os.stat(sys.stdin.fileno() if given == "-" else given), os.stat(out)
+                os.stat(sys.stdin.fileno() if sys.stdin and given == "-" else given), os.stat(out)
             ):
                 raise InputError(f"{out}: this is an input; write to another file")
     if not out.lower().endswith(".json"):

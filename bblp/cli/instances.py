@@ -82,6 +82,8 @@ def _piped_requests(arguments: argparse.Namespace) -> io.BytesIO:
     from bblp.errors import InputError
     from bblp.io.text import read_stream
 
+    if sys.stdin is None:
+        raise InputError("--requests -: standard input is closed")
     if getattr(arguments, "command", "run") == "run":
         if getattr(arguments, "sample", None) is not None:
             raise InputError("--sample cannot be combined with --requests -")

@@ -54,7 +54,7 @@ class Reading:
     def note_skipped(self) -> None:
         """Add the skipped attributes to the warning, for one who is about to save the instance."""
         if skipped := sorted(self._skipped - self._kept):
-            self.note(f"attributes that are not carried over: {listed(skipped)}")
+            self.note(f"attributes that are not carried over: {listed(skipped, most=100)}")
 
     def warning(self) -> str:
         """All notes in one sentence, or "" if there are none."""
@@ -119,10 +119,10 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def listed(values: Sequence[object]) -> str:
+def listed(values: Sequence[object], most: int = 12) -> str:
     """The first few values for a message."""
-    more = f" and {len(values) - 12} more" if len(values) > 12 else ""
-    return ", ".join(map(shown, values[:12])) + more if values else "none"
+    more = f" and {len(values) - most} more" if len(values) > most else ""
+    return ", ".join(map(shown, values[:most])) + more if values else "none"
 
 
 def counted(count: int, noun: str) -> str:

@@ -106,3 +106,9 @@ def test_what_the_new_file_lacks_is_listed(cli, tmp_path):
     outcome = cli("convert", source, tmp_path / "out.json")
     assert outcome.err.endswith("attributes that are not carried over: 'optimum', 'owner'\n")
     assert cli("convert", tmp_path / "out.json", "-").err == ""
+
+
+def test_a_closed_standard_input_is_bad_input(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    outcome = cli("convert", "sndlib/polska", saved(tmp_path, "{}", "out.json"), "--requests", "-")
+    assert (outcome.status, "standard input is closed" in outcome.err) == (2, True)
