@@ -32,7 +32,7 @@ class Cover:
     dual
         The sum of the rows' y.
     widest, raises
-        The most variables in a raised row, and the number of raises.
+        The largest d of a raised row, and the number of raises.
     """
 
     def __init__(self) -> None:
@@ -49,21 +49,22 @@ class Cover:
         """
         return self.dual / math.log1p(self.widest) if self.widest else 0.0
 
-    def raised(self, x: FloatArray, cost: FloatArray) -> FloatArray:
+    def raised(self, x: FloatArray, cost: FloatArray, *, width: int = 0) -> FloatArray:
         """The new values of one row's variables, which sum to 1. A full row is left as it is.
 
         Variables must have begun at `starting_values`, so that a short row has no free one.
+        d is the row's number of variables, or `width` if that is more.
         """
         missing = 1 - float(x.sum())
         if missing <= 0:
             return x
         if not (len(x) and cost.min() > 0 and cost.max() < math.inf):
             raise InputError("a short row needs variables, all of positive and finite cost")
-        seed = x + 1 / len(x)
-        dual, gain = _filling_dual(seed, cost, missing)
+        width = max(width, len(x))
+        dual, gain = _filling_dual(x + 1 / width, cost, missing)
         self.cost += float(cost @ gain)
         self.dual += dual
-        self.widest = max(self.widest, len(x))
+        self.widest = max(self.widest, width)
         self.raises += 1
         return np.minimum(x + gain, 1.0)
 
@@ -71,6 +72,14 @@ class Cover:
 def starting_values(cost: FloatArray) -> FloatArray:
     """1 for a free variable, and 0 for the others."""
     return np.where(cost == 0, 1.0, 0.0)
+
+
+def after_dual(x: FloatArray, cost: FloatArray, dual: float, width: int) -> FloatArray:
+    """What each variable would be, up to 1, had a row of this width given it `dual` more."""
+    # Beyond this exponent even a variable at 0 is full.
+    exponent = np.full(x.shape, math.log1p(width))
+    np.divide(dual, cost, out=exponent, where=dual < cost * exponent)
+    return np.minimum(x + (x + 1 / width) * np.expm1(exponent), 1.0)
 
 
 def _filling_dual(seed: FloatArray, cost: FloatArray, missing: float) -> tuple[float, FloatArray]:

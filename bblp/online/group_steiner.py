@@ -123,8 +123,7 @@ class TreeGroupSteiner:
             For each member, the weight of a further edge below it that only this group can use.
         price
             Maps members to what their paths would cost now; the cheapest one alive is taken. By
-            default that is the weight not yet bought. The guarantee holds for any price that is
-            at most a path's full weight, with the cost counted in those prices' terms.
+            default that is the weight not yet bought. The guarantee holds for any price.
         """
         members = _checked_nodes(group, "the group", self._size)
         if not len(members):
@@ -146,6 +145,9 @@ class TreeGroupSteiner:
             (lambda among: price(members[among])) if price else (lambda among: marginal[among]),
             copies=_copies(self._groups, len(members), subtree.depth - (not extra.any())),
         )
+        if chosen is None:
+            self.fallbacks += 1
+            chosen = int(np.argmin(marginal))
         self._bought[self.path(int(members[chosen]))] = True
         self.cost += float(marginal[chosen])
         return int(members[chosen])
@@ -156,8 +158,8 @@ class TreeGroupSteiner:
         connected: BoolArray,
         price: Callable[[IntArray], FloatArray],
         copies: int,
-    ) -> int:
-        """The position of the cheapest member that is alive or already connected.
+    ) -> int | None:
+        """The position of the cheapest member that is alive or already connected, if any.
 
         Members are tried from the cheapest up, so few thresholds are ever drawn.
         """
@@ -166,8 +168,7 @@ class TreeGroupSteiner:
         for position in hopeful[np.argsort(price(hopeful), kind="stable")]:
             if connected[position] or self._is_alive(subtree, subtree.ends[position], y, copies):
                 return int(position)
-        self.fallbacks += 1
-        return int(np.argmin(price(np.arange(len(connected)))))
+        return None
 
     def _is_alive(self, subtree: "_Subtree", place: int, y: FloatArray, copies: int) -> bool:
         """Whether in some copy every edge up to the root has theta_e <= y_e / y_parent."""

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from bblp.errors import InputError, NotApplicableError
 from bblp.memory import require_memory
 from bblp.problem import Network, Path, shortest_path
-from bblp.problem.values import FloatArray, IntArray, read_only
+from bblp.problem.values import FloatArray, IntArray, checked_count, read_only
 
 __all__ = ["TreeEmbedding", "embed"]
 
@@ -66,6 +66,8 @@ class TreeEmbedding:
         return first[:-shared], second[:-shared]
 
     def _ancestors(self, node: int) -> list[int]:
+        if checked_count(node, "a node index") >= self.network.node_count:
+            raise InputError(f"the network has no node of index {node}")
         nodes = [int(node)]
         while self.parent[nodes[-1]] >= 0:
             nodes.append(int(self.parent[nodes[-1]]))

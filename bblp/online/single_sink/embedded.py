@@ -8,7 +8,7 @@ import numpy as np
 from bblp.online.group_steiner import TreeGroupSteiner
 from bblp.online.scope import require_scope
 from bblp.online.single_sink.interface import Sink
-from bblp.problem import Pair, Path, Purchases, shortest_path
+from bblp.problem import Network, Pair, Path, Purchases, shortest_path
 from bblp.problem.purchases import unreachable
 from bblp.problem.values import FloatArray, IntArray
 from bblp.registry import described
@@ -33,13 +33,18 @@ class EmbeddedSink:
 
     def __init__(self, sink: Sink) -> None:
         network = sink.network
-        require_scope("embedded-group-steiner", network, "arcs", "node prices", "lengths")
+        self.check_scope(network, groups=True)
         self._sink = sink
         self._embedding = embed(network, network.cost, seed=sink.rng)
         self._number, parents, weights = _hung_from(self._embedding, sink.root)
         self._node = list(self._number)
         self.tree = TreeGroupSteiner(parents, weights, seed=sink.rng)
         self._planned = Purchases(network)
+
+    @staticmethod
+    def check_scope(network: Network, groups: bool) -> None:
+        """See `SingleSink`."""
+        require_scope("embedded-group-steiner", network, "arcs", "node prices", "lengths")
 
     def connect(self, terminals: Sequence[int]) -> Path:
         """The cheapest path within the image of what the tree algorithm has bought."""

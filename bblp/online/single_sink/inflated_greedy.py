@@ -12,8 +12,11 @@ __all__ = ["GreedySink", "InflatedGreedySink"]
 
 @described(
     "Marginal-cost path with lengths inflated by a random W, P[W >= w] = 1/w",
-    scope="undirected, edge costs",
-    guarantee="O(log^4 k) in expectation (argued)",
+    scope="every variant",
+    guarantee=(
+        "O(log^4 k) in expectation if undirected, with edge costs and no groups (argued); "
+        "a heuristic otherwise"
+    ),
 )
 class InflatedGreedySink:
     """Randomly inflated greedy, in the style of Meyerson and of Charikar and Karagiozova.
@@ -24,10 +27,14 @@ class InflatedGreedySink:
 
     def __init__(self, sink: Sink) -> None:
         self._sink = sink
+        # Drawn ahead, so that a rejected terminal uses up no randomness.
+        self._uniform = sink.rng.random()
 
     def connect(self, terminals: Sequence[int]) -> Path:
         """The shortest path under unbought cost + W * length."""
-        return _marginal_path(self._sink, terminals, 1 / (1 - self._sink.rng.random()))
+        path = _marginal_path(self._sink, terminals, 1 / (1 - self._uniform))
+        self._uniform = self._sink.rng.random()
+        return path
 
 
 @described(

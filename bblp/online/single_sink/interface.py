@@ -44,10 +44,20 @@ class Sink:
 
 
 class SingleSink(Protocol):
-    """Connects terminals to one root as they arrive. It is built from a `Sink`."""
+    """Connects terminals to one root as they arrive. It is built from a `Sink`.
+
+    Its class may have a static `check_scope(network, groups: bool)` that raises
+    NotApplicableError. A request is then refused before the LP has seen it.
+    """
 
     def connect(self, terminals: Sequence[int]) -> Path:
         """A walk from one of `terminals` to the root. At least one of them can reach it."""
+
+
+def check_scope(factory: Callable[[Sink], SingleSink], network: Network, *, groups: bool) -> None:
+    """Raise NotApplicableError if the algorithm says that it does not cover such requests."""
+    if own := getattr(factory, "check_scope", None):
+        own(network, groups)
 
 
 SINGLE_SINKS: Registry[Callable[[Sink], SingleSink]] = Registry(

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from bblp.errors import NotApplicableError
 from bblp.online.covering import SLACK, Cover, starting_values
-from bblp.online.scope import require_request_scope, require_scope
+from bblp.online.scope import require_scope
 from bblp.online.single_sink.interface import Sink
-from bblp.problem import Pair, Path, Purchases, shortest_path
+from bblp.problem import Network, Pair, Path, Purchases, shortest_path
 from bblp.problem.purchases import unreachable
 from bblp.problem.values import BoolArray, FloatArray
 from bblp.registry import described
@@ -20,7 +21,7 @@ __all__ = ["NodeSteinerSink"]
 @described(
     "Joins each terminal to an earlier one through a centre picked by online facility location",
     scope="undirected, node and edge costs, zero lengths; no groups",
-    guarantee="O(log n log^2 k) in expectation (published for Naor et al.; this form is argued)",
+    guarantee="O(log n log^2 k) in expectation (argued; Naor et al. publish such an algorithm)",
 )
 class NodeSteinerSink:
     """In the style of Naor, Panigrahi and Singh.
@@ -39,7 +40,7 @@ class NodeSteinerSink:
 
     def __init__(self, sink: Sink) -> None:
         network = sink.network
-        require_scope("node-steiner", network, "arcs", "lengths")
+        self.check_scope(network, groups=False)
         self.cover = Cover()
         self.fallbacks = 0
         self._sink = sink
@@ -49,10 +50,17 @@ class NodeSteinerSink:
         self._terminals = {sink.root}
         self._count = 0
 
+    @staticmethod
+    def check_scope(network: Network, groups: bool) -> None:
+        """See `SingleSink`."""
+        require_scope("node-steiner", network, "arcs", "lengths")
+        if groups:
+            raise NotApplicableError("node-steiner does not apply to a group request")
+
     def connect(self, terminals: Sequence[int]) -> Path:
-        """The walk of least marginal cost through a centre that the rounding allows."""
+        """A walk of least marginal cost through one of the centres that the rounding allows."""
         sink, pair = self._sink, Pair(tuple(dict.fromkeys(terminals)), (self._sink.root,))
-        require_request_scope("node-steiner", pair, "groups")
+        self.check_scope(sink.network, pair.is_group)
         terminal = pair.sources[0]
         reaching = self._connection_costs(terminal)
         if np.isinf(reaching[sink.root]):
@@ -99,7 +107,9 @@ class NodeSteinerSink:
         sink = self._sink
         edges, nodes = map(np.minimum, self._own.weights(), sink.bought.weights())
         nodes[[terminal, sink.root]] = 0.0
-        total = self._through([terminal], [sink.root], edges, nodes) + nodes
+        # Any eligible centre keeps the guarantee. Crediting what the LP has opened of one buys a
+        # shared centre sooner.
+        total = self._through([terminal], [sink.root], edges, nodes) + nodes * (1 - self._open)
         centre = int(np.argmin(np.where(eligible, total, np.inf)))
         there = shortest_path(sink.network, [terminal], [centre], edges, nodes)
         onward = shortest_path(sink.network, [centre], [sink.root], edges, nodes)
