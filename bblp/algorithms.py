@@ -32,6 +32,7 @@ ALGORITHMS: Registry[Algorithm] = Registry(
         "junction": "bblp.online.junction:Junction",
         "guarded": "bblp.online.guarded:Guarded",
         "planner": "bblp.online.planner:Planner",
+        "junction-covering": "bblp.online.covering_junction:JunctionCovering",
         "greedy": "bblp.online.baselines:Greedy",
         "shortest-path": "bblp.online.baselines:ShortestPath",
         "inflated-greedy": "bblp.online.inflated_greedy:InflatedGreedy",
