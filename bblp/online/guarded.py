@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bblp.errors import TooLargeError
 from bblp.online.guard import guard
 from bblp.online.planner import Forecast
 from bblp.online.planner.algorithm import DEFAULT_LOOKAHEAD
@@ -31,7 +32,7 @@ class Guarded:
         The planner is followed while its total is at most this many times that of `junction`.
     lookahead, forecast
         Options of `planner`.
-    height, epsilon
+    height, epsilon, horizon, growth
         Options of `junction`. They are checked at once, but it runs only when it is needed.
     """
 
@@ -46,22 +47,32 @@ class Guarded:
         forecast: Forecast | None = None,
         height: int | None = None,
         epsilon: float | None = None,
+        horizon: int | None = None,
+        growth: float | None = None,
     ) -> None:
-        if height is not None or epsilon is not None:
-            start(network, "junction", root=root, height=height, epsilon=epsilon)
+        given = {"height": height, "epsilon": epsilon, "horizon": horizon, "growth": growth}
+        options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        if options:
+            start(network, "junction", root=root, **options)
         combined = guard(
             "planner",
             "junction",
             factor,
             lazy=True,
             fast_options={"lookahead": lookahead, "forecast": loaded(forecast, network)},
-            safe_options={"height": height, "epsilon": epsilon},
+            safe_options=options,
         )
         self._guard = combined(network, seed, root=root)
 
     def serve(self, request: Request) -> Route | None:
         """Route one request."""
-        route: Route | None = self._guard.serve(request)
+        try:
+            route: Route | None = self._guard.serve(request)
+        except TooLargeError as error:
+            raise TooLargeError(
+                f"guarded needs junction to keep its guarantee, but {error}. "
+                "A larger --factor puts that need off, and planner alone never has it"
+            ) from None
         return route
 
     def report(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from bblp.errors import InputError
 from bblp.online.item_graph import ItemGraph
 from bblp.online.planner.given_forecast import Forecast, GivenForecast
+from bblp.online.planner.hindsight import Hindsight
 from bblp.online.planner.learned_forecast import LearnedForecast
 from bblp.online.planner.plan import Plan
 from bblp.online.planner.traffic import Traffic, thinned
@@ -20,17 +21,19 @@ __all__: list[str] = []
 DEFAULT_LOOKAHEAD = 30.0
 # Pairs in a forecast times arcs in the graph: this bounds the work of one move.
 _WORK = 30_000
-_DRAWS = (16, 160)
-_SWEEP = 2
-_FIRST = 2
-_PATHS = (0.25, 0.0)
-_EXCH = True
+_FEWEST_DRAWS, _MOST_DRAWS = 16, 160
+# The first plan is examined in full this many times. Later, so many items for each request.
+_FIRST_PASSES = 2
+_ITEMS_PER_REQUEST = 2
+# Without a given forecast, the total stays within this many times the sum of the cheapest answers.
+_STAKE = 2.0
+_TIE = 1 + 1e-9
 
 
 @described(
     "Plans a network for the traffic that the history predicts, and routes along the plan",
     scope="every variant",
-    guarantee="none: a heuristic, which `guarded` gives one",
+    guarantee="2k without a given forecast (argued); a heuristic that `guarded` makes safe",
 )
 class Planner:
     """Forecasts the traffic, plans a network for it, and routes along the plan.
@@ -49,6 +52,7 @@ class Planner:
         list or as a mapping from request to expected count; or a function that takes the requests
         so far, the present one included, and returns those still expected in one of these forms.
         A request is a `bblp.Request` or a tuple (source, target[, demand[, penalty]]).
+        An `Instance` or a path stands for its requests, and "my_file.py:name" for that object.
     """
 
     def __init__(
@@ -66,31 +70,41 @@ class Planner:
         self._unit = float(np.r_[graph.cost, graph.length, 0.0].max()) or 1.0
         graph.cost, graph.length = self._unitless(graph.cost), self._unitless(graph.length)
         self._plan = Plan(graph)
-        self._draws = int(np.clip(_WORK // max(1, len(graph.items)), *_DRAWS))
+        self._draws = int(np.clip(_WORK // max(1, len(graph.items)), _FEWEST_DRAWS, _MOST_DRAWS))
         lookahead = checked_amount(lookahead, "lookahead")
         self._learned = LearnedForecast(network, self._root, lookahead, self._draws, seed)
         self._given = None if forecast is None else GivenForecast(network, forecast)
-        self._history: list[Request] = []
+        self._hindsight = Hindsight(graph)
         self._has_plan = False
+        self._credit = 0.0
 
     def serve(self, request: Request) -> Route | None:
-        """Route one request."""
-        pair = self.network.resolve(request)
-        if self._root is not None and (self._root,) not in (pair.sources, pair.targets):
+        """Route one request, or return None to pay its penalty."""
+        resolved = self.network.resolve(request)
+        if self._root is not None and (self._root,) not in (resolved.sources, resolved.targets):
             root = self.network.labels[self._root]
             raise InputError(f"{request} neither starts nor ends at the root {root!r}")
-        pair = self._in_own_unit(pair)
-        if_free, least = self._cheapest(pair, np.zeros_like(self._graph.cost))
-        if if_free is None and pair.penalty is None:
+        pair = self._in_own_unit(resolved)
+        unpaid = np.where(self._plan.owned, 0.0, self._graph.cost)
+        path = self._cheapest(pair, unpaid)
+        if path is None and pair.penalty is None:
             raise unreachable(self.network, pair)
-        given = self._given and self._given.after([*self._history, request])
+        given = None if self._given is None else self._given.after(request)
 
-        self._history.append(request)
         self._learned.observe(pair)
-        path, cost = self._cheapest(pair, self._unpaid())
-        if cost > least * (1 + 1e-9):
+        cheapest, free = self._cost(pair, path, unpaid), np.zeros_like(unpaid)
+        self._credit += (_STAKE - 1) * cheapest
+        # If no purchase could serve this request better, planning can wait.
+        if cheapest > self._cost(pair, self._cheapest(pair, free), free) * _TIE:
             self._replan(pair, self._traffic(pair, given))
-            path = self._route(pair, path)
+            planned = self._route(pair)
+            extra = self._cost(pair, planned, unpaid) - cheapest
+            if given is not None:
+                path = planned
+            elif extra <= self._credit * _TIE:
+                path, self._credit = planned, max(0.0, self._credit - extra)
+            bought = [item for item in self._items(path) if unpaid[item]]
+            self._hindsight.record(pair, unpaid, cheapest, bought)
         if path is None:
             return None
         self._plan.buy(self._items(path))
@@ -110,43 +124,42 @@ class Planner:
 
     def _replan(self, pair: Pair, traffic: Traffic) -> None:
         plan = self._plan
-        for _ in range(0 if self._has_plan else _FIRST):
+        for _ in range(0 if self._has_plan else _FIRST_PASSES):
             plan.expect(traffic, self._draws)
             for item in plan.stale():
                 plan.examine(item)
         self._has_plan = True
         plan.expect(traffic, self._draws // 4)
-        for item in plan.stale()[:_SWEEP]:
+        for item in plan.stale()[:_ITEMS_PER_REQUEST]:
             plan.examine(item)
-        for part in _PATHS:
-            part = part or 1 / sum(traffic.values())
-            plan.consider(self._items(self._cheapest(pair, part * plan.missing())[0]))
+        # The paths that this request would take if a few others, or all, shared their cost.
+        for share in (1 / 4, 1 / sum(traffic.values())):
+            plan.consider(self._items(self._cheapest(pair, share * plan.missing())))
 
-    def _route(self, pair: Pair, greedy: Path | None) -> Path | None:
+    def _route(self, pair: Pair) -> Path | None:
         """The cheapest path at the plan's prices, once all that it would buy is examined."""
-        plan = self._plan
-        path, _ = self._cheapest(pair, plan.prices())
-        if _EXCH and path != greedy:
-            plan.consider(self._items(greedy), drop=self._items(path))
-            path, _ = self._cheapest(pair, plan.prices())
-        while stale := plan.stale(self._items(path)):
+        plan, most = self._plan, self._hindsight.prices()
+        while True:
+            path = self._cheapest(pair, np.minimum(plan.prices(), most))
+            if not (stale := plan.stale(self._items(path))):
+                return path
             for item in stale:
                 plan.examine(item)
-            path, _ = self._cheapest(pair, plan.prices())
-        return path
 
-    def _cheapest(self, pair: Pair, prices: FloatArray) -> tuple[Path | None, float]:
-        """The best path at these prices of the items, or None for the penalty, and its cost."""
+    def _cheapest(self, pair: Pair, prices: FloatArray) -> Path | None:
+        """The best path at these prices of the items; None if there is none or the penalty wins."""
         weights, edges = prices + pair.demand * self._graph.length, self.network.edge_count
         both = weights[:edges], weights[edges:] if self._graph.exit_offset else None
         path = shortest_path(self.network, pair.sources, pair.targets, *both)
-        cost = np.inf if path is None else path.weight(*both)
-        if pair.penalty is not None and pair.penalty < cost:
-            return None, pair.penalty
-        return path, cost
+        if path is not None and pair.penalty is not None and pair.penalty < path.weight(*both):
+            return None
+        return path
 
-    def _unpaid(self) -> FloatArray:
-        return np.where(self._plan.owned, 0.0, self._graph.cost)
+    def _cost(self, pair: Pair, path: Path | None, prices: FloatArray) -> float:
+        if path is None:
+            return np.inf if pair.penalty is None else pair.penalty
+        items = self._items(path)
+        return float((prices[items] + pair.demand * self._graph.length[items]).sum())
 
     def _items(self, path: Path | None) -> list[int]:
         if path is None:

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from bblp.errors import InputError
@@ -43,22 +43,24 @@ class GivenForecast:
         self._network = network
         self._function = given if callable(given) else None
         self._whole = {} if callable(given) else _traffic(network, given)
+        self._history: list[Request] = []
+        self._arrived: Counter[Pair] = Counter()
 
-    def after(self, history: Sequence[Request]) -> Traffic | None:
-        """What is expected after `history`, or None once the stream has outrun the forecast."""
+    def after(self, request: Request) -> Traffic | None:
+        """Count a request, and say what is expected after it. None if the forecast is outrun."""
         if self._function is not None:
-            return _traffic(self._network, self._function(tuple(history)))
-        to_come = sum(self._whole.values()) - len(history)
+            traffic = _traffic(self._network, self._function((*self._history, request)))
+            self._history.append(request)
+            return traffic
+        self._arrived[self._network.resolve(request)] += 1
+        to_come = sum(self._whole.values()) - self._arrived.total()
         if to_come < -0.5:
             return None
-        arrived = Counter(map(self._network.resolve, history))
-        left = {pair: count - arrived[pair] for pair, count in self._whole.items()}
-        total = sum(count for count in left.values() if count > 0)
-        return {
-            pair: count * to_come / total
-            for pair, count in left.items()
-            if count > 0 and to_come > 0
-        }
+        left = {pair: count - self._arrived[pair] for pair, count in self._whole.items()}
+        left = {pair: count for pair, count in left.items() if count > 0 and to_come > 0}
+        # A request that was not foreseen takes its place from all the others alike.
+        total = sum(left.values())
+        return {pair: count * to_come / total for pair, count in left.items()}
 
 
 def _traffic(network: Network, expected: Expected) -> Traffic:

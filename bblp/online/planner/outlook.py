@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from bblp.online.item_graph import ItemGraph
 from bblp.online.planner.traffic import Traffic
 from bblp.problem.adjacency import Arcs
-from bblp.problem.values import BoolArray, FloatArray
+from bblp.problem.values import BoolArray, FloatArray, IntArray
 
 __all__: list[str] = []
 
@@ -92,7 +92,7 @@ class _Search:
             shape=(size, size),
         )
 
-    def rows(self, ends: Sequence[tuple[int, ...]]) -> "np.ndarray":
+    def rows(self, ends: Sequence[tuple[int, ...]]) -> IntArray:
         return np.array([self._row[end] for end in ends])
 
     def distances(self, arc_weight: FloatArray) -> FloatArray:

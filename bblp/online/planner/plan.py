@@ -74,15 +74,13 @@ class Plan:
             self._move_to(self._changed(add=[other], drop=[item]))
         self._add_what_pays()
 
-    def consider(self, add: Sequence[int], drop: Sequence[int] = ()) -> None:
-        """Make a move of several items if it pays. No single one of a path's edges may."""
-        drop = [item for item in drop if self._planned[item] > self.owned[item] and item not in add]
-        add = [item for item in add if not self._planned[item]]
-        if len(add) < 2 and len(drop) < 2:
+    def consider(self, items: Sequence[int]) -> None:
+        """Plan several items at once if that pays. No single one of a path's edges may."""
+        add = [item for item in items if not self._planned[item]]
+        if len(add) < 2:
             return
-        changed, cost = self._changed(add, drop), self._graph.cost
-        added, dropped = cost[add].sum(), cost[drop].sum()
-        if self._pays(changed.cost - self._outlook.cost + added - dropped, added + dropped):
+        changed, cost = self._changed(add), self._graph.cost[add].sum()
+        if self._pays(changed.cost - self._outlook.cost + cost, cost):
             self._move_to(changed)
             self._add_what_pays()
 
