@@ -13,7 +13,7 @@ from bblp.errors import InputError, SolverError
 from bblp.models.compiling import Compiled, by_name, compile_model
 from bblp.models.optimising import FEASIBLE, checked_limits
 from bblp.models.result import SolveResult
-from bblp.models.solver import Outcome, solve_compiled, write_model
+from bblp.models.solver import Outcome, load_zeros, solve_compiled, write_model
 from bblp.models.starts import greedy_routes
 from bblp.problem import Instance, Route, Solution, price
 
@@ -39,6 +39,7 @@ class BuiltModel:
     bounds_optimum
         Claims that the model's optimum is at most the instance's. With `read_routes` the
         integer form is then exact, and each solve checks its objective against the routes' cost.
+        The claim is about the model as it stands now: see `accept_changes`.
 
     Attributes
     ----------
@@ -57,6 +58,20 @@ class BuiltModel:
     relaxed: bool = field(default=False, init=False)
     _signature: object = field(default=None, init=False)
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.instance, Instance) or not isinstance(self.model, pyo.Block):
+            given = f"{type(self.instance).__name__}, {type(self.model).__name__}"
+            raise InputError(f"BuiltModel takes an Instance and a Pyomo model, got ({given})")
+        if self.bounds_optimum:
+            self.accept_changes()
+
+    def accept_changes(self) -> None:
+        """Vouch that the changes made so far keep some optimal solution, as valid inequalities do.
+
+        Without this, a model that was changed no longer claims to bound the true optimum.
+        """
+        self._signature = compile_model(self.model).signature()
+
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the model as it stands to a file that ends in .lp or .mps."""
         write_model(self.model, path)
@@ -68,7 +83,6 @@ class BuiltModel:
         gap: float = 0.0,
         solver: str = "highs",
         start: Sequence[Route | None] | None = None,
-        changes_are_valid: bool = False,
     ) -> SolveResult:
         """Solve the model as it stands, and leave the best solution in its variables.
 
@@ -78,26 +92,25 @@ class BuiltModel:
             As for `bblp.solve`.
         start
             Routes to start from; greedy's by default. Ignored if they break a constraint.
-        changes_are_valid
-            A model that was changed after `build` no longer claims to bound the true optimum.
-            Pass True if your changes keep some optimal solution, as valid inequalities do.
         """
         seconds, gap = checked_limits(time_limit, gap)
         started = time.monotonic()
         compiled = compile_model(self.model)
-        unchanged = self._signature in (None, compiled.signature())
-        warm = self._load_start(compiled, start)
+        claimed = self.bounds_optimum and self._is_unchanged(compiled)
+        warm = self._load_start(start)
         if self.separate is None:
             outcome = solve_compiled(compiled, started + seconds, gap, solver, warm)
         else:
             try:
                 outcome = self._solve_with_cuts(compiled, started + seconds, gap, solver, warm)
             finally:
-                if unchanged:
-                    self._remember()
+                if claimed:
+                    self.accept_changes()  # the cuts are the formulation's own
+        # Short of its optimum, a maximising model, such as an LP's dual, has a bound from above.
+        from_below = compiled.sign > 0 or outcome.status == "optimal"
         result = SolveResult(
             formulation=self.name,
-            bounds_optimum=self.bounds_optimum and (unchanged or changes_are_valid),
+            bounds_optimum=claimed and from_below and outcome.status != "infeasible",
             solution=None if outcome.objective is None else self._priced_routes(),
             relaxed=self.relaxed,
             solver=solver,
@@ -105,16 +118,26 @@ class BuiltModel:
         )
         return replace(_repriced(result), seconds=time.monotonic() - started)
 
-    def _remember(self) -> None:
-        """Take the model as it stands to be the formulation's own."""
-        self._signature = compile_model(self.model).signature()
+    def _is_unchanged(self, compiled: Compiled) -> bool:
+        return self._signature in (None, compiled.signature())
 
-    def _load_start(self, compiled: Compiled, routes: Sequence[Route | None] | None) -> bool:
+    def _relax(self) -> None:
+        """Turn the model into its LP, which keeps whatever bound it gave."""
+        self.relaxed = True
+        variables = self.model.component_data_objects(pyo.Var)
+        if integers := [variable for variable in variables if variable.is_integer()]:
+            claimed = self.bounds_optimum and self._is_unchanged(compile_model(self.model))
+            for variable in integers:
+                variable.bounds, variable.domain = variable.bounds, pyo.Reals
+            if claimed:
+                self.accept_changes()
+
+    def _load_start(self, routes: Sequence[Route | None] | None) -> bool:
         if routes is not None:
             routes = price(self.instance, routes).routes
         if self.load_routes is None:
             return False
-        compiled.load(np.zeros(len(compiled.variables)))
+        load_zeros(self.model)
         fixed = [(v, v.value) for v in self.model.component_data_objects(pyo.Var) if v.fixed]
         self.load_routes(greedy_routes(self.instance) if routes is None else routes)
         # Assigning to a fixed variable would silently move what the user fixed it to.

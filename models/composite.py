@@ -18,7 +18,7 @@ import pyomo.environ as pyo
 
 from bblp.errors import InputError, SolverError
 from bblp.models.built import BuiltModel
-from bblp.models.flows import Expression, decision, declare_drops, is_dropped, served, total
+from bblp.models.flows import Expression, decision, declare_drops, dropped, is_dropped, total
 from bblp.models.inner_graphs import (
     RootArc,
     arc_count,
@@ -29,7 +29,7 @@ from bblp.models.inner_graphs import (
     terminals,
 )
 from bblp.models.sizes import require_room
-from bblp.models.solver import violations
+from bblp.models.solver import load_zeros, violations
 from bblp.problem import Instance, Pair, Route
 from bblp.problem.values import checked_count
 from bblp.registry import described
@@ -146,7 +146,7 @@ def add_assignment(model: pyo.ConcreteModel) -> None:
 
     @model.Constraint(model.requests)
     def assignment(model: pyo.ConcreteModel, i: int) -> Expression:
-        return sum(model.z[i, root] for root in model.roots) >= served(model, i)
+        return sum(model.z[i, root] for root in model.roots) + dropped(model, i) >= 1
 
 
 def add_inner_flows(model: pyo.ConcreteModel, height: int, tree: bool) -> None:
@@ -162,7 +162,7 @@ def add_inner_flows(model: pyo.ConcreteModel, height: int, tree: bool) -> None:
 
     @model.Constraint(model.requests, model.roots, SIDES)
     def flow_value(model: pyo.ConcreteModel, i: int, root: int, side: Side) -> Expression:
-        return sum(at_root[i, root, side]) == model.z[i, root]
+        return sum(at_root[i, root, side]) - model.z[i, root] == 0
 
     model.inner_nodes = pyo.Set(dimen=None if tree else 5, initialize=list(balance))
 
@@ -232,8 +232,7 @@ def evaluate_composite(
     if {len(flows), len(shares), len(drops)} != {len(pairs)} or any(len(s) != n for s in shares):
         raise InputError(f"each of the {len(pairs)} pairs needs a flow, a z_drop and {n} z values")
     model = composite_model(layers, pairs, tree=tree)
-    for variable in model.component_data_objects(pyo.Var):
-        variable.value = 0.0
+    load_zeros(model)
     misses: dict[str, float] = {}
 
     def put(variable: pyo.Var, index: object, value: float, name: str) -> None:

@@ -2,6 +2,9 @@
 
 The paper's x_e is `buy[e]` and its f_i(e) is `flow[i, arc]`. Everything is indexed by integers:
 requests by arrival, edges by id, nodes by `network.index(label)`. An undirected edge has two arcs.
+
+Pyomo turns `a >= b` or `0 == b` round if b holds a variable, and with it the sign of the dual. So
+such rows are written here with every variable on the left.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -60,9 +63,9 @@ def declare_drops(model: pyo.Block, pairs: Sequence[Pair], relax: bool) -> None:
     )
 
 
-def served(model: pyo.Block, i: int) -> Expression:
-    """1 - drop[i], or 1 for a request that must be served."""
-    return 1 - model.drop[i] if i in model.drop else 1
+def dropped(model: pyo.Block, i: int) -> Expression:
+    """drop[i], or 0 for a request that must be served."""
+    return model.drop[i] if i in model.drop else 0
 
 
 def entering(model: pyo.Block, i: int, node: int) -> Expression:
@@ -84,11 +87,11 @@ def add_flow_definition(
 
     @model.Constraint(model.requests)
     def supply(model: pyo.Block, i: int) -> Expression:
-        return sum(model.start[i, node] for node in pairs[i].sources) == value(i)
+        return sum(model.start[i, node] for node in pairs[i].sources) - value(i) == 0
 
     @model.Constraint(model.requests, model.nodes)
     def conservation(model: pyo.Block, i: int, node: int) -> Expression:
-        return unless_empty(entering(model, i, node) == leaving(model, i, node))
+        return unless_empty(entering(model, i, node) - leaving(model, i, node) == 0)
 
 
 def add_edge_capacities(model: pyo.Block, network: Network, relax: bool) -> None:
@@ -121,7 +124,7 @@ def add_node_capacities(
 
     @model.Constraint(model.requests, nodes)
     def node_capacity(model: pyo.Block, i: int, node: int) -> Expression:
-        return entering(model, i, node) <= model.buy_node[node]
+        return entering(model, i, node) - model.buy_node[node] <= 0
 
 
 def add_length_cost(
@@ -165,19 +168,21 @@ def is_dropped(model: pyo.Block, i: int) -> bool:
 
 def read_path(model: pyo.Block, network: Network, pair: Pair, i: int) -> Path:
     """A path within request i's flow, without the free cycles that a solver may add."""
-    weight = np.full(network.edge_count, np.inf)
-    used = [edge for arc, edge in enumerate(model.edge_of) if model.flow[i, arc].value > 1e-5]
-    weight[used] = network.length[used]
+    used = [arc for arc in model.arcs if model.flow[i, arc].value > 1e-5]
+    edges = [model.edge_of[arc] for arc in used]
+    # One-way, or the path could cross an edge in a direction that a user's constraint forbids.
+    arcs = [(model.tail[arc], model.head[arc], 0, 0) for arc in used]
+    support = Network(arcs, nodes=model.nodes, directed=True)
     sources = [node for node in pair.sources if model.start[i, node].value > 1e-5]
     targets = [node for node in pair.targets if model.end[i, node].value > 1e-5]
     path = (
         sources
         and targets
-        and shortest_path(network, sources, targets, weight, network.node_length)
+        and shortest_path(support, sources, targets, network.length[edges], network.node_length)
     )
     if not path:
         raise SolverError(f"the solution has no path for request {i}")
-    return path
+    return Path(path.nodes, tuple(edges[arc] for arc in path.edges))
 
 
 def load_path(model: pyo.Block, i: int, path: Path) -> None:

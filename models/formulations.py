@@ -4,10 +4,10 @@ import inspect
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bblp.errors import InputError
+from bblp.models.hushing import paused_collector
 from bblp.models.optimising import backend_named, checked_limits
 from bblp.models.result import SolveResult
 from bblp.problem import Instance, Route
@@ -55,7 +55,8 @@ def build(
         If the model would not fit in memory.
     """
     built = _build(instance, formulation, relax, options)
-    built._remember()
+    if built.bounds_optimum and built._signature is None:  # claimed after construction
+        built.accept_changes()
     return built
 
 
@@ -95,17 +96,12 @@ def solve(
     _require_instance(instance)
     if solver != "highs":
         backend_named(solver)  # a missing solver is reported before any work is done
-    if (
-        formulation is None
-        and not relax
-        and hasattr(import_module("bblp.models.exact"), "solve_exact")
-    ):
+    if formulation is None and not relax:
+        from bblp.models.exact import solve_exact
+
         if given := [*options, *(["start"] if start is not None else [])]:
             raise InputError(f"{given[0]} is an option of a formulation, and none is named")
-        exact: SolveResult = import_module("bblp.models.exact").solve_exact(
-            instance, time_limit=time_limit, gap=gap, solver=solver
-        )
-        return exact
+        return solve_exact(instance, time_limit=time_limit, gap=gap, solver=solver)
     built = _build(
         instance, "multicommodity" if formulation is None else formulation, relax, options
     )
@@ -143,21 +139,16 @@ def _build(
         known = ", ".join(formulation_options(function)) or "none"
         raise InputError(f"{name}: {error}; its options: {known}") from None
 
-    import pyomo.environ as pyo
-    from pyomo.common.gc_manager import PauseGC
-
     from bblp.models.built import BuiltModel
 
-    with PauseGC():
+    with paused_collector():
         built = function(instance, **arguments)
-    if not isinstance(built, BuiltModel) or not isinstance(built.model, pyo.Block):
+    if not isinstance(built, BuiltModel):
         raise InputError(
-            f"{name} must return bblp.models.BuiltModel(instance, model) with a Pyomo model, "
+            f"{name} must return bblp.models.BuiltModel(instance, model), "
             f"and returned a {type(built).__name__}"
         )
+    built.name = name
     if relax:
-        for variable in built.model.component_data_objects(pyo.Var):
-            if variable.is_integer():
-                variable.bounds, variable.domain = variable.bounds, pyo.Reals
-    built.name, built.relaxed = name, bool(relax)
+        built._relax()
     return built

@@ -81,7 +81,7 @@ def add_violated_cuts(
     pairs: Sequence[Pair],
     known: set[tuple[int | None, Cut]],
 ) -> int:
-    """x(delta(S)) >= 1 - drop_i, for cuts that the present x violates. Returns how many."""
+    """x(delta(S)) + drop_i >= 1, for cuts that the present x violates. Returns how many."""
     on_edges, on_nodes = _capacities(model, network)
     before = len(known)
     for i, pair in enumerate(pairs):
@@ -93,7 +93,7 @@ def add_violated_cuts(
                 crossing = [model.buy[e] for e in cut.edges] + [
                     model.buy_node[v] for v in cut.nodes
                 ]
-                model.cuts.add(sum(crossing) >= flows.served(model, i))
+                model.cuts.add(sum(crossing) + flows.dropped(model, i) >= 1)
     return len(known) - before
 
 

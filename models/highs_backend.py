@@ -1,6 +1,7 @@
 """Solve a `Program` with highspy, checking every return code."""
 
 import math
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -25,6 +26,10 @@ _STATUSES: dict[highspy.HighsModelStatus, Status] = {
 }
 # An LP with fewer coefficients ends before anyone reaches for Ctrl-C.
 _LONG_LP = 20_000
+
+# A forked child inherits HiGHS's pool without its threads, and waits for them for ever.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 def solve_with_highs(program: Program, settings: Settings) -> Answer:

@@ -89,7 +89,7 @@ def add_partition(model: pyo.ConcreteModel) -> None:
 
     @model.Constraint(model.requests)
     def assignment(model: pyo.ConcreteModel, i: int) -> flows.Expression:
-        return sum(model.z[i, root] for root in model.roots) == flows.served(model, i)
+        return sum(model.z[i, root] for root in model.roots) + flows.dropped(model, i) == 1
 
 
 def add_single_sink(

@@ -45,7 +45,7 @@ def arc_flow_model(
     flows.declare_graph(model, network)
     flows.declare_flows(model, pairs, relax)
     flows.declare_drops(model, pairs, relax)
-    flows.add_flow_definition(model, pairs, lambda i: flows.served(model, i))
+    flows.add_flow_definition(model, pairs, lambda i: 1 - flows.dropped(model, i))
     (flows.add_arc_capacities if bidirected else flows.add_edge_capacities)(model, network, relax)
     flows.add_node_capacities(model, network, relax)
     flows.add_length_cost(model, network, pairs)

@@ -84,6 +84,9 @@ def solve_program(
         if better := scaling.corrected(answer.x):
             scaling = better
             continue
+        if feasible and answer.status == "gap_limit":
+            bound = min(max(answer.bound, program.box_bound()), program.objective(answer.x))
+            return replace(answer, bound=bound)
         distance = _distance(program, answer)
         if feasible and distance <= gap + (_ROUNDING if strict else _CLOSED):
             if gap and distance > _CLOSED:

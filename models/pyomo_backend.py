@@ -1,10 +1,7 @@
 """Solve a `Program` with any installed solver that Pyomo knows."""
 
-import logging
 import math
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bblp.errors import InputError, InputWarning, SolverError
+from bblp.models.hushing import quiet_pyomo
 from bblp.models.program import Answer, Program, Settings
 from bblp.models.result import Status
 
@@ -34,7 +32,6 @@ _DIALECTS = {
     "gurobi": _Dialect("TimeLimit", "MIPGap", ("MIPGapAbs",)),
     "highs": _Dialect("time_limit", "mip_rel_gap", ("mip_abs_gap",)),
     "scip": _Dialect("limits/time", "limits/gap", ("limits/absgap",)),
-    "xpress": _Dialect("maxtime", "miprelstop", ("mipabsstop",)),
 }
 _STATUSES: dict[str, Status] = {
     "optimal": "optimal",
@@ -52,12 +49,12 @@ class PyomoBackend:
     """The solver that `pyomo.environ.SolverFactory` has under `name`."""
 
     def __init__(self, name: str) -> None:
-        if not isinstance(name, str) or name not in pyo.SolverFactory:
+        if not isinstance(name, str) or name.startswith("_") or name not in pyo.SolverFactory:
             raise InputError(
                 f"unknown solver {name!r}: give highs, or the name in Pyomo of an installed "
                 "solver, such as cbc, glpk, gurobi, cplex or scip"
             )
-        with _quiet_pyomo():
+        with quiet_pyomo():
             try:
                 available = bool(pyo.SolverFactory(name).available(exception_flag=False))
             except Exception:  # each of Pyomo's interfaces reports absence in its own way
@@ -70,7 +67,7 @@ class PyomoBackend:
     def __call__(self, program: Program, settings: Settings) -> Answer:
         model, options = _as_model(program), self._options(settings)
         try:
-            with _quiet_pyomo():
+            with quiet_pyomo():
                 results = _run(pyo.SolverFactory(self.name), model, options)
         except Exception as error:
             raise SolverError(f"{self.name} failed: {type(error).__name__}: {error}") from error
@@ -82,7 +79,7 @@ class PyomoBackend:
             return Answer(status)
         x = None
         if len(results.solution) and condition != "intermediateNonInteger":
-            with _quiet_pyomo():
+            with quiet_pyomo():
                 model.solutions.load_from(results)
             x = np.array([variable.value or 0.0 for variable in model.x.values()])
         if status == "time_limit" or x is None:
@@ -93,13 +90,17 @@ class PyomoBackend:
         value = program.objective(x)
         if not integer:
             return Answer(status, x, value, _duals(model, len(program.row_lower)))
+        if self._dialect is None:  # its "optimal" means within a gap that is not known here
+            bound = _reported_bound(results)
+            if results.problem.lower_bound != results.problem.upper_bound or math.isinf(bound):
+                return Answer("gap_limit", x, bound)
         return Answer(status, x, value - settings.gap * abs(value))
 
     def _options(self, settings: Settings) -> dict[str, float]:
         if self._dialect is None:
             warnings.warn(
                 f"bblp does not know the option names of {self.name}, so it runs with no time "
-                "limit and with its own default gap",
+                "limit and with its own default gap, and only a bound that it reports is believed",
                 InputWarning,
                 stacklevel=2,
             )
@@ -114,7 +115,13 @@ class PyomoBackend:
 def _run(solver: Any, model: pyo.ConcreteModel, options: dict[str, float]) -> Any:
     if isinstance(solver, _persistent_solver()):
         solver.set_instance(model)
-    return solver.solve(model, options=options, load_solutions=False)
+    try:
+        return solver.solve(model, options=options, load_solutions=False)
+    except NotImplementedError:  # SCIP's interface has no duals
+        if not hasattr(model, "dual"):
+            raise
+        model.del_component("dual")
+        return solver.solve(model, options=options, load_solutions=False)
 
 
 def _persistent_solver() -> type:
@@ -160,7 +167,7 @@ def _finite(value: float) -> float | None:
 
 
 def _duals(model: pyo.ConcreteModel, count: int) -> Any:
-    if not len(model.dual):
+    if not len(getattr(model, "dual", ())):
         return None
     return np.array(
         [model.dual.get(model.row[i], 0) if i in model.row else 0 for i in range(count)]
@@ -173,15 +180,3 @@ def _reported_bound(results: Any) -> float:
     if not isinstance(bound, int | float) or not math.isfinite(bound):
         return -math.inf
     return bound - 1e-5 * abs(bound)
-
-
-@contextmanager
-def _quiet_pyomo() -> Iterator[None]:
-    """Pyomo logs to stdout, which would spoil `--json`."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

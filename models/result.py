@@ -18,8 +18,8 @@ class SolveResult:
     Attributes
     ----------
     status
-        "gap_limit" means within the gap that was asked for, but not proved optimal. Only a model
-        that was changed can be "infeasible" or "unbounded".
+        "gap_limit" means within the gap that was asked for, or another solver's own, but not
+        proved optimal. Only a model that was changed can be "infeasible" or "unbounded".
     objective
         The value of the best solution found; None if there is none.
     bound

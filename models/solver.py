@@ -17,6 +17,7 @@ import pyomo.environ as pyo
 
 from bblp.errors import InputError
 from bblp.models.compiling import Compiled, by_name, compile_model
+from bblp.models.hushing import quiet_pyomo
 from bblp.models.optimising import checked_limits, solve_program
 from bblp.models.result import Status
 
@@ -91,6 +92,13 @@ def solve_compiled(
     )
 
 
+def load_zeros(model: pyo.ConcreteModel) -> None:
+    """Set every variable that is not fixed to 0."""
+    for variable in model.component_data_objects(pyo.Var):
+        if not variable.fixed:
+            variable.set_value(0.0, skip_validation=True)
+
+
 def violations(model: pyo.ConcreteModel) -> dict[str, float]:
     """By how much the variables' present values (0 where unset) miss each constraint or bound.
 
@@ -113,7 +121,10 @@ def write_model(model: pyo.ConcreteModel, path: str | os.PathLike[str]) -> None:
         raise InputError(f"{target}: a model file must end in .lp or .mps")
     compile_model(model)
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".bblp-") as folder:
+        with (
+            tempfile.TemporaryDirectory(dir=target.parent, prefix=".bblp-") as folder,
+            quiet_pyomo(),
+        ):
             draft = Path(folder) / f"model.{kind}"
             model.write(str(draft), io_options={"symbolic_solver_labels": True})
             draft.replace(target)
