@@ -1,20 +1,31 @@
 """`bblp solve`: the offline optimum, or a named formulation solved as written."""
 
 import argparse
+import math
 import os
+import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from bblp.cli.cost_functions import add_cost_function_options, apply_cost_functions
 from bblp.cli.instances import add_instance_options, load_instance
+from bblp.cli.keywords import with_keyword_options
 from bblp.cli.output import print_json, print_table, progress_bar
+from bblp.cli.routes import conversion_figures, route_text
 from bblp.errors import InputError
 
 if TYPE_CHECKING:
     from bblp.models import SolveResult
     from bblp.problem import Instance
+    from bblp.transforms.cost_functions import Conversion
 
 __all__: list[str] = []
+
+_LAYER_OPTIONS = ("height", "horizon", "layered", "tree")
+_RESERVED = ("instance", "formulation", "relax", "time_limit", "gap", "solver", "start")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,8 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="S", help="stop after about S seconds")
     add("--gap", type=float, default=0.0, metavar="G", help="stop within this fraction, e.g. 0.01")
     add("--solver", default="highs", metavar="NAME", help="highs, or an installed Pyomo solver")
-    add("--write", metavar="FILE", help="also write the model to FILE.lp or FILE.mps")
-    group = parser.add_argument_group("layered formulations (mc-bab, junction-tree)")
+    add(
+        "--write",
+        metavar="FILE",
+        help="also write the model to FILE.lp or FILE.mps (default formulation: multicommodity)",
+    )
+    add("--routes", action="store_true", help="list the routes below the table")
+    add("--values", action="store_true", help="list a model's nonzero variables, and an LP's duals")
+    group = parser.add_argument_group("formulation options")
     group.add_argument("--height", type=int, metavar="H", help="levels of the layered graphs")
     group.add_argument("--horizon", type=int, metavar="K", help="bound on the number of requests")
     group.add_argument(
@@ -40,37 +57,74 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--tree", action="store_const", const=True, help="mc-bab on the tree expansion H"
     )
+    group.add_argument(
+        "--option",
+        action="append",
+        metavar="NAME=VALUE",
+        help="any keyword argument of the formulation; VALUE is JSON, or else text",
+    )
     add_instance_options(parser)
+    add_cost_function_options(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Solve and report. Returns 1 if there is no solution."""
-    instance = load_instance(arguments.instance, arguments)
-    with progress_bar(f"solving {instance.name or arguments.instance}"):
-        result = _solve(instance, arguments)
-    about = {"instance": instance.name, "pricing": instance.pricing or None}
+    options = _formulation_options(arguments)
+    with _stdout_on_stderr():
+        instance = load_instance(arguments.instance, arguments)
+        conversion = apply_cost_functions(instance, arguments)
+        instance = conversion.instance if conversion else instance
+        with progress_bar(f"solving {instance.name or arguments.instance}"):
+            result = _solve(instance, arguments, options)
+        figures = {
+            "instance": instance.name,
+            "pricing": instance.pricing or None,
+        } | result.as_dict()
+        if conversion:
+            figures |= _in_original_terms(conversion, result)
+    if arguments.values:
+        figures |= {"values": _listed(result.values), "duals": _listed(result.duals)}
     if arguments.json:
-        print_json(about | result.as_dict())
+        print_json(figures)
     else:
-        print_table(row for row in [*about.items(), *_rows(instance, result)] if row[1] is not None)
+        print_table(row for row in _rows(instance, result, figures) if row[1] is not None)
+        if arguments.routes and figures["routes"]:
+            print()
+            print_table(enumerate(map(route_text, figures["routes"])), ("request", "route"))
+        for key, header in {"values": ("variable", "value"), "duals": ("row", "dual")}.items():
+            if figures.get(key):
+                print()
+                print_table(figures[key].items(), header)
     return 1 if result.objective is None else 0
 
 
-def _solve(instance: "Instance", arguments: argparse.Namespace) -> "SolveResult":
-    from bblp.models import build, solve
-    from bblp.models.optimising import checked_limits
+def _formulation_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(arguments, name) for name in _LAYER_OPTIONS}
+    flags = {name: value for name, value in given.items() if value is not None}
+    options = with_keyword_options(flags, arguments.option, _RESERVED)
+    if arguments.formulation is None:
+        if flags:
+            raise InputError(f"--{next(iter(flags))} needs --formulation mc-bab or junction-tree")
+        if options:
+            raise InputError("--option needs --formulation")
+        if arguments.values and not arguments.relax and arguments.write is None:
+            raise InputError("--values needs --formulation: the default solve keeps no model")
+    return options | {"relax": arguments.relax}
 
-    given = {name: getattr(arguments, name) for name in ("height", "horizon", "layered", "tree")}
-    options = {name: value for name, value in given.items() if value is not None}
-    if options and arguments.formulation is None:
-        raise InputError(f"--{next(iter(options))} needs --formulation mc-bab or junction-tree")
-    options["relax"] = arguments.relax
+
+def _solve(
+    instance: "Instance", arguments: argparse.Namespace, options: dict[str, Any]
+) -> "SolveResult":
+    from bblp.models import build, solve
+    from bblp.models.optimising import backend_named, checked_limits
+
     seconds, gap = checked_limits(arguments.time_limit, arguments.gap)
     how: dict[str, Any] = {"gap": gap, "solver": arguments.solver}
     if arguments.write is None:
         time_limit = arguments.time_limit
         return solve(instance, arguments.formulation, time_limit=time_limit, **how, **options)
     _refuse_to_overwrite_an_input(arguments)
+    backend_named(arguments.solver)
     started = time.monotonic()
     built = build(instance, arguments.formulation or "multicommodity", **options)
     built.write(arguments.write)
@@ -87,10 +141,53 @@ def _refuse_to_overwrite_an_input(arguments: argparse.Namespace) -> None:
                 raise InputError(f"{arguments.write}: this is an input; write to another file")
 
 
-def _rows(instance: "Instance", result: "SolveResult") -> list[tuple[str, object]]:
+@contextmanager
+def _stdout_on_stderr() -> Iterator[None]:
+    """Keep out of the report what a plug-in prints, and the banner of a solver's C library."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _in_original_terms(conversion: "Conversion", result: "SolveResult") -> dict[str, Any]:
+    """The solve was of the two-metric instance, whose optimum may be `factor` times too high."""
+    figures: dict[str, Any] = {"original_cost": None, "conversion_factor": conversion.factor}
+    if result.routes is not None:
+        figures = conversion_figures(conversion, result.routes)
+    bound = result.bound / conversion.factor if result.bounds_optimum else None
+    cost = figures["original_cost"]
+    return figures | {
+        "original_bound": bound,
+        "bounds_optimum": result.bounds_optimum and conversion.factor == 1,
+        "proven": cost is not None and bound is not None and math.isclose(cost, bound),
+    }
+
+
+def _listed(numbers: dict[str, dict[Any, float]]) -> dict[str, float]:
+    """Under Pyomo's names, such as flow[0,3]."""
+    listing = {}
+    for name, entries in numbers.items():
+        for index, number in entries.items():
+            parts = index if isinstance(index, tuple) else (index,)
+            listing[name if index is None else f"{name}[{','.join(map(str, parts))}]"] = number
+    return listing
+
+
+def _rows(
+    instance: "Instance", result: "SolveResult", figures: dict[str, Any]
+) -> list[tuple[str, object]]:
     network, solution = instance.network, result.solution
     size = f"{network.node_count} nodes, {network.edge_count} edges"
     rows: list[tuple[str, object]] = [
+        ("instance", instance.name or None),
+        ("pricing", figures["pricing"]),
         ("size", f"{size}, {len(instance.requests)} requests"),
         ("formulation", f"{result.formulation} (LP)" if result.relaxed else result.formulation),
         ("solver", result.solver),
@@ -98,11 +195,14 @@ def _rows(instance: "Instance", result: "SolveResult") -> list[tuple[str, object
         ("objective", "no solution found" if result.objective is None else result.objective),
         ("bound", result.bound),
         ("gap", f"{100 * result.gap:.3g}%" if result.gap else None),
-        ("bounds the optimum", result.bounds_optimum),
+        ("bounds the optimum", figures["bounds_optimum"]),
+        ("cost under the cost function", figures.get("original_cost")),
+        ("bound under the cost function", figures.get("original_bound")),
     ]
     if solution is not None:
+        differs = not math.isclose(solution.cost, result.objective or 0.0)
         rows += [
-            ("cost of the routes", solution.cost if solution.cost != result.objective else None),
+            ("cost of the routes", solution.cost if differs else None),
             ("fixed cost", solution.fixed_cost),
             ("length cost", solution.length_cost),
             ("penalties", solution.penalty_cost if solution.dropped else None),
