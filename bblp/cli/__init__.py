@@ -5,6 +5,7 @@ module of the chosen command is imported, and it imports the heavy libraries ins
 """
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -30,6 +31,8 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0, 1 for a failed check or solve, 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else None).parse_args(words)
     with warnings.catch_warnings():

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from bblp.errors import InputError
@@ -48,15 +49,24 @@ def algorithm_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The options that were given, as keyword arguments."""
     given = {name: getattr(arguments, name) for name in _OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
-    for text in arguments.option or ():
+    reserved = ("seed", "root", "instance", "network", "algorithm", "progress")
+    return with_keyword_options(options, arguments.option, reserved)
+
+
+def with_keyword_options(
+    options: dict[str, Any], texts: Iterable[str] | None, reserved: Collection[str]
+) -> dict[str, Any]:
+    """`options`, and those given as --option NAME=VALUE."""
+    options = dict(options)
+    for text in texts or ():
         name, equals, value = text.partition("=")
         name = name.strip().replace("-", "_")
         if not equals or not name.isidentifier():
             raise InputError(f"--option takes NAME=VALUE, got {text!r}")
         if name in options:
             raise InputError(f"the option {name} is given twice")
-        if name in ("seed", "root", "instance", "network", "algorithm", "progress"):
-            raise InputError(f"--option cannot set {name}: it is not the algorithm's own")
+        if name in reserved:
+            raise InputError(f"--option cannot set {name}: the command sets it itself")
         options[name] = _typed(value)
     return options
 

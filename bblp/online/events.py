@@ -40,6 +40,9 @@ class Phase:
         Whether the LP runs on the tree expansion H of `layers`, and not on `layers` themselves.
     eta
         The notional start: x counts as max(x, eta), and z as eta + z.
+    stops
+        The nodes that paths may visit between a terminal and a root; None for all. Every other
+        node reaches one of them, and is reached from it, at no cost and no length.
     """
 
     index: int
@@ -49,6 +52,7 @@ class Phase:
     tree: bool
     roots: tuple[int, ...]
     eta: float
+    stops: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from bblp.problem.values import FloatArray, IntArray
 from bblp.registry import Registry
 
@@ -11,6 +13,7 @@ __all__ = ["ORACLES", "Flow", "FlowGraph", "FlowOracle", "FlowProblem"]
 
 SOURCE = 0
 SINK = 1
+_LONGEST = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,16 @@ class FlowOracle(Protocol):
 
         The steps of a request pass the same `graph` objects again, which allows warm starts.
         """
+
+
+def usable_capacity(
+    capacity: FloatArray, lengths: FloatArray, dt: float | FloatArray
+) -> FloatArray:
+    """The capacities, with 0 on arcs so long that together they could add 1e-6 (1 + D) at most.
+
+    On such an arc, a solver's tolerance on the flow would be worth the whole length budget.
+    """
+    return np.where(lengths > _LONGEST * dt, 0.0, capacity)
 
 
 ORACLES: Registry[Callable[[], FlowOracle]] = Registry(

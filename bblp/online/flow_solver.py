@@ -1,45 +1,39 @@
-"""Algorithm 1: the online fractional solver of the composite LP, by backward Euler steps."""
+"""Algorithm 1: the online fractional solver of the composite LP, by backward Euler steps.
+
+A request is tried within a radius. Lemma 14 holds outright for every longer path if the request
+takes at most ln(1 + 1/eta) times the radius, so a try that would take longer is thrown away, and
+the radius grows.
+"""
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from bblp.errors import SolverError
 from bblp.memory import require_memory
+from bblp.online.attempt import Attempt
 from bblp.online.events import Assignment, Phase, RootArc, Step
 from bblp.online.fractional import FractionalSettings
 from bblp.online.sparse_vector import SparseVector
-from bblp.online.stepping import Increment, RequestFlows, joined
-from bblp.online.subgraphs import LayeredSubgraphs, Subgraph, Subgraphs, TreeSubgraphs
+from bblp.online.stepping import RequestFlows, joined
+from bblp.online.subgraphs import (
+    BYTES_PER_ARC,
+    LayeredSubgraphs,
+    Subgraph,
+    Subgraphs,
+    TreeSubgraphs,
+)
 from bblp.problem import Pair, Purchases
-from bblp.problem.values import FloatArray
+from bblp.problem.values import BoolArray, FloatArray
 from bblp.registry import described
 from bblp.transforms.layering import SIDES, Side
 
 __all__ = ["FlowSolver"]
 
-import os
-# The radius over the time in which the sum of z grows e-fold. The proof needs less than 1;
-# more keeps the roots that are merely behind, and so stays close to the unpruned run.
-_RADIUS_FACTOR = float(os.environ.get("KAPPA", 1.5))
-_RADIUS_MARGIN = float(os.environ.get("MARGIN", 1.2))
-_BYTES_PER_ARC = 600
-_COMPLETE = 1 - 1e-11
-_MOST_REJECTIONS = 200
-
-
-@dataclass
-class _Attempt:
-    """One try at a request, within a radius. Nothing is stored until one runs to the end."""
-
-    radius: float
-    roots: list[int]
-    flows: RequestFlows
-    time: float = 0.0
-    scaled: bool = False
-    taken: list[Increment] = field(default_factory=list)
+# These three affect the running time, and no guarantee.
+_FIRST_RADIUS = 1.5  # times the length to the nearest root
+_WIDENING = 1.25
+_FEW_ARCS = 2000
 
 
 @described(
@@ -55,8 +49,6 @@ class FlowSolver:
         self._x: dict[tuple[int, Side], SparseVector] = defaultdict(SparseVector)
         self._clock = 0.0
         self._cost_limit = 0.0
-        # With growth 1 / (1 - dt / R) a step, this dt / R gives the growth that is asked for.
-        self._stride = 1 - 1 / settings.growth
 
     def serve(self, request: int, pair: Pair) -> tuple[list[Step], Assignment]:
         """Raise x, f and z until the pair's z sums to 1."""
@@ -65,101 +57,61 @@ class FlowSolver:
         cost_limit = self._cost_limit + alone
         view = TreeSubgraphs if phase.tree else LayeredSubgraphs
         sides = [
-            view(phase.layers[side], ends, cost_limit)
+            view(phase.layers[side], ends, cost_limit, phase.stops)
             for side, ends in zip(SIDES, (pair.sources, pair.targets), strict=True)
         ]
-        nearest = float(np.maximum(*(s.root_distances for s in sides))[list(phase.roots)].min())
+        nearest = float(_root_lengths(sides)[list(phase.roots)].min())
         # No z grows e-fold faster than the longer of its two lengths, if that is positive.
         scale = min(nearest or alone / (2 * phase.layers.height), (pair.penalty or math.inf) / 2)
-        prunes = self._settings.prune and phase.network.has_lengths
-        radius = _RADIUS_MARGIN * _RADIUS_FACTOR * scale if prunes else math.inf
-        while True:
-            attempt = self._begin(sides, radius, pair.penalty)
-            if nearest == 0:
-                self._use_what_is_free(attempt)
-            needed = self._advance(attempt, scale * self._stride)
-            if needed is None:
-                break
-            radius, scale = _RADIUS_MARGIN * needed, needed / _RADIUS_FACTOR
+        radius = _FIRST_RADIUS * scale if self._settings.prune else math.inf
+        attempt = self._begin(sides, radius, pair.penalty, scale)
+        while (needed := attempt.advance()) is not None:
+            attempt = self._widen(attempt, needed, sides, pair.penalty, scale)
         events = self._events(request, pair, attempt, sides, cost_limit)
         self._store(attempt)
         self._cost_limit = cost_limit
         return events
 
-    def _begin(self, sides: list[Subgraphs], radius: float, penalty: float | None) -> _Attempt:
+    def _begin(
+        self, sides: list[Subgraphs], radius: float, penalty: float | None, scale: float
+    ) -> Attempt:
+        if radius >= max(side.longest for side in sides):
+            radius = math.inf
         near = (side.roots_within(radius).tolist() for side in sides)
         roots = sorted(set(self._phase.roots).intersection(*near))
-        subgraphs: list[Subgraph] = []
-        arc_count, checked = 0, 10**5
-        for number, root in enumerate(roots, 1):
-            subgraphs += [side.towards(root, radius) for side in sides]
-            arc_count += len(subgraphs[-2].keys) + len(subgraphs[-1].keys)
-            if arc_count > checked:
-                checked, expected = 1.5 * arc_count, arc_count * len(roots) // number
-                require_memory(
-                    _BYTES_PER_ARC * expected,
-                    f"one request's flow subproblems (about {expected:,} arcs)",
-                    "use a smaller --height",
-                )
+        subgraphs = _subgraphs(sides, roots, radius)
         bought = [
             self._x[place].at(subgraph.keys)
             for place, subgraph in zip(_places(roots), subgraphs, strict=True)
         ]
-        flows = RequestFlows(subgraphs, joined(bought), self._phase.eta, penalty)
-        return _Attempt(radius, roots, flows)
+        lengths = _root_lengths(sides)[roots]
+        flows = RequestFlows(subgraphs, joined(bought), lengths, self._phase.eta, penalty)
+        return Attempt(flows, roots, radius, scale, self._settings)
 
-    def _use_what_is_free(self, attempt: _Attempt) -> None:
-        """Steps with dt = 0, along bought arcs without length."""
-        while attempt.flows.z.sum() < _COMPLETE:
-            increment = attempt.flows.increment(self._settings.oracle, 0.0, 2.0)
-            if increment.gain.any():
-                self._take(attempt, increment)
-            if not increment.capped:
-                return
+    def _widen(
+        self,
+        old: Attempt,
+        needed: float,
+        sides: list[Subgraphs],
+        penalty: float | None,
+        scale: float,
+    ) -> Attempt:
+        """The next try. Large ones double in size, so that all but the last cost little."""
+        # More paths make a request quicker, so `needed` is too much.
+        radius = max(_WIDENING * old.radius, math.sqrt(old.radius * needed))
+        old_arcs = len(old.flows.flow)
+        while True:
+            new = self._begin(sides, radius, penalty, scale)
+            arcs = len(new.flows.flow)
+            if arcs == old_arcs:
+                old.radius = new.radius
+                return old
+            if new.radius == math.inf or arcs < _FEW_ARCS or arcs >= 2 * old_arcs:
+                return new
+            del new
+            radius *= _WIDENING
 
-    def _advance(self, attempt: _Attempt, dt: float) -> float | None:
-        """Step until z sums to 1 and return None, or give up and return the radius needed."""
-        flows, growth = attempt.flows, self._settings.growth
-        start, rejections = flows.notional_total, 0
-        while flows.z.sum() < _COMPLETE:
-            total, missing = flows.notional_total, 1 - float(flows.z.sum())
-            increment = flows.increment(self._settings.oracle, dt, growth**2 * total)
-            gain = float(increment.gain.sum())
-            if increment.capped or gain > (growth**2 - 1) * total:
-                dt *= 0.75 ** (1 + rejections)
-            elif gain >= missing and dt > attempt.time:
-                # A last step is not maximal, so its time must be covered by those before it.
-                dt = attempt.time or 0.6 * dt * missing / gain
-            else:
-                self._take(attempt, increment)
-                dt *= min(4.0, self._stride * (total + gain) / gain) if gain else 4.0
-                rejections = -1
-                if (needed := self._needed_radius(attempt, start, dt)) > attempt.radius:
-                    return needed
-            rejections += 1
-            if rejections > _MOST_REJECTIONS or not 0 < dt < math.inf:
-                raise SolverError("no step length makes z grow as it should; check the flow oracle")
-        return None
-
-    def _take(self, attempt: _Attempt, increment: Increment) -> None:
-        missing, gain = 1 - attempt.flows.z.sum(), increment.gain.sum()
-        if gain > missing:
-            increment, attempt.scaled = increment.scaled(missing / gain), True
-        attempt.flows.take(increment)
-        attempt.time += increment.dt
-        if self._settings.record:
-            attempt.taken.append(increment)
-
-    def _needed_radius(self, attempt: _Attempt, start: float, dt: float) -> float:
-        """Projected from the next `dt` while the request runs, and exact once it has ended."""
-        eta, per_step = self._phase.eta, math.log(self._settings.growth)
-        steps_left = max(0.0, -math.log(attempt.flows.notional_total)) / per_step
-        time = attempt.time + steps_left * dt
-        scale = time / (self._stride * math.log(1 + 1 / eta) / per_step)
-        scale = time / (self._stride * max(1.0, -math.log(start) / per_step))
-        return max(time / math.log(1 + 1 / eta), _RADIUS_FACTOR * scale)
-
-    def _store(self, attempt: _Attempt) -> None:
+    def _store(self, attempt: Attempt) -> None:
         flows = attempt.flows
         raised = flows.flow > flows.bought
         for place, subgraph, span in zip(
@@ -169,7 +121,7 @@ class FlowSolver:
         self._clock += attempt.time
 
     def _events(
-        self, request: int, pair: Pair, attempt: _Attempt, sides: list[Subgraphs], cost_limit: float
+        self, request: int, pair: Pair, attempt: Attempt, sides: list[Subgraphs], cost_limit: float
     ) -> tuple[list[Step], Assignment]:
         flows, index = attempt.flows, self._phase.index
         names: dict[int, RootArc] = {}
@@ -181,7 +133,7 @@ class FlowSolver:
                     named = sides[SIDES.index(side)].arc(root, int(subgraph.keys[arc]))
                     names[span.start + arc] = RootArc(root, side, named)
 
-        def by_arc(values: FloatArray, where: np.ndarray) -> dict[RootArc, float]:
+        def by_arc(values: FloatArray, where: BoolArray) -> dict[RootArc, float]:
             arcs = np.flatnonzero(where).tolist() if names else []
             return {names[arc]: float(values[arc]) for arc in arcs}
 
@@ -214,3 +166,24 @@ class FlowSolver:
 
 def _places(roots: list[int]) -> list[tuple[int, Side]]:
     return [(root, side) for root in roots for side in SIDES]
+
+
+def _root_lengths(sides: list[Subgraphs]) -> FloatArray:
+    return np.maximum(sides[0].root_distances, sides[1].root_distances)
+
+
+def _subgraphs(sides: list[Subgraphs], roots: list[int], radius: float) -> list[Subgraph]:
+    """Both sides of each root, unless the first roots show that all would not fit."""
+    subgraphs: list[Subgraph] = []
+    arc_count, checked = 0, 10.0**5
+    for number, root in enumerate(roots, 1):
+        subgraphs += [side.towards(root, radius) for side in sides]
+        arc_count += len(subgraphs[-2].keys) + len(subgraphs[-1].keys)
+        if arc_count > checked:
+            checked, expected = 1.5 * arc_count, arc_count * len(roots) // number
+            require_memory(
+                BYTES_PER_ARC * expected,
+                f"one request's flow subproblems (about {expected:,} arcs)",
+                "use a smaller --height",
+            )
+    return subgraphs

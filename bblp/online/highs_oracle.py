@@ -1,41 +1,59 @@
 """The default flow oracle: HiGHS, driven directly."""
 
+import itertools
 from collections.abc import Iterator, Sequence
-import os
+
 import highspy
 import numpy as np
 
 from bblp.errors import SolverError
-from bblp.online.flow import SINK, SOURCE, Flow, FlowGraph, FlowProblem
+from bblp.online.flow import SINK, SOURCE, Flow, FlowGraph, FlowProblem, usable_capacity
+from bblp.problem.values import FloatArray
 from bblp.registry import described
 
 __all__ = ["HighsOracle"]
 
-_BATCH_ARCS = int(os.environ.get("BATCH", 2000))
+# Small LPs share one model, because a call to HiGHS costs more than solving one of them.
+_BATCH_ARCS = 1000
+# A model is rebuilt once dt is this far from the unit in which its lengths are written.
+_DRIFT = 100.0
+_SMALLEST, _LARGEST = 1e-11, 1e9
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "presolve": "off",
+    "solver": "simplex",
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
-    "small_matrix_value": 1e-12,
+    "small_matrix_value": _SMALLEST / 10,
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 0,
-    **eval(os.environ.get("OPTS", "{}"))
 }
-STATS = [0,0,0,0,0]
+_CAUTIOUS: dict[str, bool | int | float | str] = {
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-8,
+    "simplex_scale_strategy": 2,
+}
 
 
 @described("HiGHS through highspy, warm-started", scope="every variant", guarantee="exact")
 class HighsOracle:
+    """Keeps the models of the last call, and changes only their bounds while the graphs repeat."""
+
     def __init__(self) -> None:
         self._graphs: list[FlowGraph] = []
-        self._batches: list[_Batch] = []
+        self._batches: list[tuple[slice, _Batch]] = []
 
     def solve(self, problems: Sequence[FlowProblem]) -> list[Flow]:
+        """One optimal flow for each problem."""
         graphs = [problem.graph for problem in problems]
         if graphs != self._graphs:
-            self._graphs, self._batches = graphs, [_Batch(graphs[span], span) for span in _spans(graphs)]
-        return [flow for batch in self._batches for flow in batch.solve(problems[batch.span])]
+            self._graphs, self._batches = [], []  # frees the old models first
+            self._batches = [(span, _Batch(graphs[span])) for span in _spans(graphs)]
+            self._graphs = graphs
+        return [flow for span, batch in self._batches for flow in batch.solve(problems[span])]
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return type(self), ()
 
 
 def _spans(graphs: list[FlowGraph]) -> Iterator[slice]:
@@ -48,50 +66,90 @@ def _spans(graphs: list[FlowGraph]) -> Iterator[slice]:
 
 
 class _Batch:
-    def __init__(self, graphs, span):
-        self.span = span
-        sizes = np.array([len(g.tails) for g in graphs])
-        nodes = np.array([g.node_count for g in graphs])
-        first = np.cumsum(nodes) - nodes
-        shift = np.repeat(first, sizes)
-        self.m = int(sizes.sum())
-        self.tails = np.concatenate([g.tails for g in graphs]) + shift
-        self.heads = np.concatenate([g.heads for g in graphs]) + shift
-        self.lengths = np.concatenate([g.lengths for g in graphs])
-        self.first, self.shift, self.rows = first, shift, int(nodes.sum())
-        self.cuts = [0, *np.cumsum(sizes).tolist()]
-        self.highs = highspy.Highs()
-        for k, v in _OPTIONS.items():
-            self.highs.setOptionValue(k, v)
-        self.unit = None
+    """Independent subproblems as one LP that maximises the sum of their D.
 
-    def build(self, unit):
-        # the sink's row is redundant and holds the budget
-        from scipy import sparse
-        m, k = self.m, len(self.first)
-        cols = np.arange(m)
-        inner = self.heads != self.shift + SINK
-        a = sparse.csc_matrix((np.r_[np.ones(m), -np.ones(inner.sum()), np.minimum(self.lengths/unit, 1e9), -np.ones(2*k)], (np.r_[self.tails, self.heads[inner], self.shift+SINK, self.first, self.first+SINK], np.r_[cols, cols[inner], cols, m+np.arange(k), m+np.arange(k)])), shape=(self.rows, m+k))
-        lo, up = np.zeros(self.rows), np.zeros(self.rows)
-        lo[self.first+SINK] = -np.inf
-        self.highs.passModel(m+k, self.rows, a.nnz, 1, 1, 0.0, np.r_[np.zeros(m), -np.ones(k)], np.zeros(m+k), np.ones(m+k), lo, up, a.indptr, a.indices, a.data, np.zeros(m+k, np.int32))
-        self.unit = unit
-        self.cols = np.arange(m+k, dtype=np.int32); self.zeros = np.zeros(m+k)
+    The columns are all arcs and then each D. There is a row for each node. The sink's balance
+    follows from the others, so its row holds the length budget.
+    """
 
-    def solve(self, problems):
-        dt = problems[0].dt
-        if self.unit is None or (dt and not 1e-3 < dt / self.unit < 1e3):
-            self.build(dt or 1.0)
-        upper = np.concatenate([*(p.capacity for p in problems), [p.limit for p in problems]])
-        upper[:self.m][self.lengths > 1e5 * dt] = 0
-        h = self.highs
-        h.changeColsBounds(len(upper), self.cols, self.zeros, upper)
-        for j, row in enumerate((self.first + SINK).tolist()):
-            h.changeCoeff(row, self.m + j, -dt / self.unit)
-            h.changeRowBounds(row, -np.inf, dt / self.unit if dt else np.inf)
-        h.run()
-        if h.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            raise SolverError(str(h.getModelStatus()))
-        x = np.array(h.getSolution().col_value)
-        STATS[0] += 1; STATS[1] += len(problems); STATS[2] += self.m; STATS[3] += h.getInfoValue("simplex_iteration_count")[1]; STATS[4] += np.count_nonzero(x)
-        return [Flow(x[self.m + j], x[self.cuts[j]:self.cuts[j+1]]) for j in range(len(problems))]
+    def __init__(self, graphs: list[FlowGraph]) -> None:
+        self._graphs = graphs
+        self._sizes = np.array([len(graph.tails) for graph in graphs])
+        self._spans = list(itertools.pairwise([0, *np.cumsum(self._sizes).tolist()]))
+        self._lengths = np.concatenate([graph.lengths for graph in graphs])
+        self._node_counts = np.array([graph.node_count for graph in graphs])
+        self._first_rows = np.cumsum(self._node_counts) - self._node_counts
+        self._columns = np.arange(len(self._lengths) + len(graphs), dtype=np.int32)
+        self._units: FloatArray | None = None
+        self._highs = highspy.Highs()
+        self._set(_OPTIONS)
+
+    def solve(self, problems: Sequence[FlowProblem]) -> list[Flow]:
+        highs, arcs = self._highs, len(self._lengths)
+        dts = np.array([problem.dt for problem in problems], dtype=np.float64)
+        units = self._units
+        if units is None or ((dts > _DRIFT * units) | (dts > 0) & (dts < units / _DRIFT)).any():
+            units = self._units = np.where(dts > 0, dts, 1.0)
+            self._build(units)
+        capacity = np.concatenate([problem.capacity for problem in problems])
+        capacity = usable_capacity(capacity, self._lengths, np.repeat(dts, self._sizes))
+        upper = np.concatenate([capacity, [problem.limit for problem in problems]])
+        _check(highs.changeColsBounds(len(upper), self._columns, np.zeros_like(upper), upper))
+        budgets = zip((self._first_rows + SINK).tolist(), (dts / units).tolist(), strict=True)
+        for column, (row, budget) in enumerate(budgets, arcs):
+            _check(highs.changeCoeff(row, column, -budget))
+            _check(highs.changeRowBounds(row, -np.inf, budget))
+        solution = self._run()
+        return [
+            Flow(value, solution[start:stop])
+            for value, (start, stop) in zip(solution[arcs:].tolist(), self._spans, strict=True)
+        ]
+
+    def _build(self, units: FloatArray) -> None:
+        arcs, first = len(self._lengths), self._first_rows
+        shift = np.repeat(first, self._sizes)
+        heads = np.concatenate([graph.heads for graph in self._graphs])
+        # Three entries a column: leaving a node, entering a node, and the budget.
+        rows = np.empty((len(self._columns), 3), dtype=np.int32)
+        rows[:arcs, 0] = np.concatenate([graph.tails for graph in self._graphs]) + shift
+        rows[:arcs, 1], rows[:arcs, 2] = heads + shift, shift + SINK
+        rows[arcs:] = first[:, None] + [SINK, SOURCE, SINK]
+        values = np.empty(rows.shape)
+        values[:arcs, 0], values[:arcs, 1] = 1, np.where(heads == SINK, 0, -1)
+        values[:arcs, 2] = np.minimum(self._lengths / np.repeat(units, self._sizes), _LARGEST)
+        values[arcs:] = 0, -1, -1
+        kept = np.abs(values) >= _SMALLEST
+        starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))]).astype(np.int32)
+        objective, zeros = np.zeros(len(rows)), np.zeros(len(rows))
+        objective[arcs:] = -1
+        balance = np.zeros(self._node_counts.sum())
+        status = self._highs.passModel(
+            len(rows), len(balance), int(starts[-1]),
+            int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
+            objective, zeros, zeros, balance, balance,
+            starts, rows[kept], values[kept], np.zeros(len(rows), dtype=np.int32),
+        )  # fmt: skip
+        _check(status)
+
+    def _run(self) -> FloatArray:
+        highs = self._highs
+        if not self._reaches_optimum():
+            highs.clearSolver()
+            self._set(_CAUTIOUS)
+            if not self._reaches_optimum():
+                status = highs.modelStatusToString(highs.getModelStatus())
+                raise SolverError(f"HiGHS could not solve a flow subproblem: {status}")
+        return np.array(highs.getSolution().col_value, dtype=np.float64)
+
+    def _reaches_optimum(self) -> bool:
+        ran = self._highs.run() != highspy.HighsStatus.kError
+        return ran and self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+    def _set(self, options: dict[str, bool | int | float | str]) -> None:
+        for name, value in options.items():
+            _check(self._highs.setOptionValue(name, value))
+
+
+def _check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a change to a flow subproblem")

@@ -11,10 +11,18 @@ from bblp.errors import InputError
 from bblp.online.events import Decision, Event, Observer, Phase
 from bblp.online.flow import ORACLES, FlowOracle
 from bblp.online.fractional import FRACTIONAL_SOLVERS, FractionalSettings, FractionalSolver
-from bblp.online.pipelines import Pipeline, checked_epsilon, choose_pipeline, demand_class
+from bblp.online.pipelines import (
+    Pipeline,
+    checked_epsilon,
+    choose_pipeline,
+    demand_class,
+    height_for,
+)
 from bblp.online.reduction import Reduction
 from bblp.online.rounding import THRESHOLDS, Thresholds
 from bblp.online.single_sink import SINGLE_SINKS, SingleSink, Sink
+from bblp.online.single_sink.interface import check_scope
+from bblp.online.stops import distinct_stops
 from bblp.problem import Network, Pair, Path, Purchases, Request, Route, distances, shortest_path
 from bblp.problem.values import Label, checked_amount, checked_count
 from bblp.registry import described, name_of
@@ -79,23 +87,27 @@ class Junction:
         observer: Observer | None = None,
     ) -> None:
         self.network, self._seed, self._observer = network, checked_count(seed, "seed"), observer
-        self._height, self._epsilon = height, checked_epsilon(epsilon, height)
+        epsilon = checked_epsilon(epsilon, height)
+        self._height = height if epsilon is None else height_for(epsilon)
         _, self._horizon = checked_shape(
             1 if height is None else height,
             default_horizon(network.node_count) if horizon is None else horizon,
         )
         if not _LEAST_GROWTH <= checked_amount(growth, "growth") <= _MOST_GROWTH:
-            raise InputError(f"growth must lie between {_LEAST_GROWTH} and {_MOST_GROWTH}: {growth}")
+            raise InputError(
+                f"growth must lie between {_LEAST_GROWTH} and {_MOST_GROWTH}: {growth}"
+            )
         if isinstance(thresholds, str) and thresholds not in THRESHOLDS:
             raise InputError(f"unknown thresholds {thresholds!r}: choose {' or '.join(THRESHOLDS)}")
         self._thresholds = THRESHOLDS[thresholds] if isinstance(thresholds, str) else thresholds
         self._single_sink = single_sink
-        if single_sink is not None:
-            SINGLE_SINKS.resolve(single_sink)
         self._solver = FRACTIONAL_SOLVERS.resolve(fractional)
         self._settings = FractionalSettings(_oracle(oracle), growth, prune, observer is not None)
         self._root = None if root is None else network.index(root)
-        self._roots = tuple(range(network.node_count)) if self._root is None else (self._root,)
+        everything = tuple(range(network.node_count))
+        self._stops = distinct_stops(network, self._root) if prune else everything
+        self._roots = self._stops if self._root is None else (self._root,)
+        self._plans: dict[bool, tuple[Pipeline, int]] = {}
         self._plan(groups=False)
         # The single-sink algorithms buy more than the routes use, and only the routes are paid.
         self._bought, self._paid = Purchases(network), Purchases(network)
@@ -123,7 +135,9 @@ class Junction:
 
     def report(self) -> dict[str, Any]:
         """The figures of the run so far. LP figures are summed over the phases."""
-        plans = [self._plan(groups) for groups in sorted({g for _, g in self._reductions} or {False})]
+        plans = [
+            self._plan(groups) for groups in sorted({g for _, g in self._reductions} or {False})
+        ]
         return {
             "fractional_cost": self._fractional_cost,
             "fallbacks": self._outcomes["fallback"],
@@ -137,10 +151,15 @@ class Junction:
         }
 
     def _plan(self, groups: bool) -> tuple[Pipeline, int]:
-        pipeline, n = choose_pipeline(self.network, groups=groups), self.network.node_count
-        height = pipeline.height(n, self._height, self._epsilon)
-        pipeline.require_memory(n, len(self._roots), height)
-        return pipeline, height
+        if groups not in self._plans:
+            network, root_count = self.network, len(self._roots)
+            pipeline = choose_pipeline(network, groups=groups)
+            single_sink = SINGLE_SINKS.resolve(self._single_sink or pipeline.single_sink)
+            check_scope(single_sink, network, groups=groups)
+            height = self._height or pipeline.default_height(network, self._stops, root_count)
+            pipeline.require_memory(network.node_count, root_count, height)
+            self._plans[groups] = pipeline, height
+        return self._plans[groups]
 
     def _has_one_choice(self, pair: Pair) -> bool:
         """A node joined to itself, or a penalty and no path."""
@@ -189,8 +208,20 @@ class Junction:
         n, network = self.network.node_count, self.network.scaled(length=2.0**exponent)
         # The notional start of all arcs together must be worth no more than O(h) requests.
         eta = 1 / (max(2, n) ** (max(3, height + 1) if pipeline.tree else 3) * horizon)
-        layers = layer(network, height, horizon)
-        phase = Phase(self._phase_count, network, 2.0**exponent, layers, pipeline.tree, self._roots, eta)
+        layers, stops = (
+            layer(network, height, horizon),
+            self._stops if len(self._stops) < n else None,
+        )
+        phase = Phase(
+            self._phase_count,
+            network,
+            2.0**exponent,
+            layers,
+            pipeline.tree,
+            self._roots,
+            eta,
+            stops,
+        )
         return Reduction(
             phase,
             self._solver(phase, self._settings),

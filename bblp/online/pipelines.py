@@ -1,10 +1,13 @@
 """Which graph the composite LP runs on, and which single-sink algorithm follows it."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
-from bblp.errors import InputError
+from bblp.errors import InputError, InputWarning
 from bblp.memory import require_memory
+from bblp.online.stops import largest_cluster
+from bblp.online.subgraphs import BYTES_PER_ARC
 from bblp.problem import Network
 from bblp.problem.values import checked_amount
 from bblp.transforms.layering import MAX_HEIGHT, default_height
@@ -12,7 +15,8 @@ from bblp.transforms.layering import MAX_HEIGHT, default_height
 __all__: list[str] = []
 
 _DEFAULT_EPSILON = 0.5
-_BYTES_PER_ARC = 600
+# The default height stops where every request would bring this many arcs, pruned or not.
+_MOST_UNPRUNED_ARCS = 100_000
 
 
 @dataclass(frozen=True)
@@ -23,20 +27,31 @@ class Pipeline:
     tree: bool
     single_sink: str
 
-    def height(self, node_count: int, height: int | None, epsilon: float | None) -> int:
-        """`height` if given; else ceil(1 / epsilon); else the default for this graph."""
-        if height is not None:
-            return height
-        if epsilon is None and not self.tree:
-            return default_height(node_count)
-        return math.ceil(round(1 / (epsilon or _DEFAULT_EPSILON), 9))
+    def default_height(self, network: Network, stops: tuple[int, ...], root_count: int) -> int:
+        """2 on H. Else max(2, ceil(log_4 n)), or less where too many nodes lie at length 0."""
+        if self.tree:
+            return height_for(_DEFAULT_EPSILON)
+        wanted, cluster = default_height(network.node_count), largest_cluster(network, stops)
+        arcs_a_level = max(1, 2 * min(root_count, cluster) * cluster**2)
+        height = min(wanted, 2 + _MOST_UNPRUNED_ARCS // arcs_a_level)
+        if height < wanted:
+            warnings.warn(
+                f"junction runs at height {height} and not {wanted}, which weakens its guarantee: "
+                f"{cluster} nodes lie at length 0 from each other, so each further level adds "
+                f"{arcs_a_level:,} arcs a request; --height sets it",
+                InputWarning,
+                stacklevel=2,
+            )
+        return height
 
     def require_memory(self, node_count: int, root_count: int, height: int) -> None:
         """Refuse a tree expansion whose part for one request would not fit."""
         if self.tree:
-            arcs = 2 * root_count * sum(node_count ** min(j, height - 1) for j in range(1, height + 1))
+            arcs = (
+                2 * root_count * sum(node_count ** min(j, height - 1) for j in range(1, height + 1))
+            )
             require_memory(
-                _BYTES_PER_ARC * float(min(arcs, 10**300)),
+                BYTES_PER_ARC * float(min(arcs, 10**300)),
                 f"the tree expansion H ({min(arcs, 10**300):.3g} arcs for one request, on "
                 f"{node_count} nodes at height {height})",
                 "use a larger --epsilon or a smaller --height",
@@ -57,6 +72,11 @@ def choose_pipeline(network: Network, *, groups: bool) -> Pipeline:
     if nodes:
         return Pipeline("node-weighted-steiner-forest", False, "node-steiner")
     return Pipeline("undirected", False, "inflated-greedy")
+
+
+def height_for(epsilon: float) -> int:
+    """Section 4's h = ceil(1 / epsilon)."""
+    return math.ceil(round(1 / epsilon, 9))
 
 
 def checked_epsilon(epsilon: float | None, height: int | None) -> float | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-import os
+
 import numpy as np
 
 from bblp.errors import InputError, SolverError
@@ -63,10 +63,11 @@ class Reduction:
         drop_threshold = None if pair.penalty is None else float(drawn[-1])
         passing = np.flatnonzero(assignment.z >= thresholds)
         costs = self._costs_through(pair)[passing]
-        mode = os.environ.get("PICK")
-        if mode == "z": costs = -assignment.z[passing]
         drops = pair.penalty is not None and assignment.z_drop >= drawn[-1]
-        if drops and (costs > pair.penalty).all():
+        # Dropping whenever it is cheaper for now would be greedy, and never pay for a hub.
+        if drops and (
+            not len(passing) or (assignment.z_drop >= 0.5 and costs.min() > pair.penalty)
+        ):
             return Rounded("penalty", None, thresholds, drop_threshold)
         if not len(passing):
             return Rounded("fallback", None, thresholds, drop_threshold)
@@ -109,7 +110,6 @@ class Reduction:
         """
         network = self.phase.network
         edges, nodes = self._estimate.weights()
-        if os.environ.get("PICK") == "real": edges, nodes = self._bought.weights(self.phase.demand)
         up = distances(network, pair.sources, edges, nodes)
         return up + distances(self.phase.layers.down.network, pair.targets, edges, nodes) - nodes
 
@@ -119,4 +119,6 @@ class Reduction:
                 self._estimate.buy(path)
 
     def _rng(self, stream: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self._seed[0], spawn_key=(*self._seed[1:], stream)))
+        return np.random.default_rng(
+            np.random.SeedSequence(self._seed[0], spawn_key=(*self._seed[1:], stream))
+        )

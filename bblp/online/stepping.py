@@ -23,18 +23,18 @@ _TOLERANCE = 1e-6
 class Increment:
     """A step that has been worked out but not yet taken.
 
-    `gain` is D for each root, with the penalty root last. `capped` says that some D stopped at
-    its artificial limit, so that the step is not maximal.
+    `gain` is D for each root, with the penalty root last. `too_long` says that Lemma 14 asks
+    for more gain than was allowed, so that `dt` must shrink.
     """
 
     dt: float
     gain: FloatArray
     flow: FloatArray
-    capped: bool
+    too_long: bool
 
     def scaled(self, factor: float) -> "Increment":
         """The same step with less flow."""
-        return Increment(self.dt, self.gain * factor, self.flow * factor, self.capped)
+        return Increment(self.dt, self.gain * factor, self.flow * factor, self.too_long)
 
 
 class RequestFlows:
@@ -46,12 +46,21 @@ class RequestFlows:
         The up side and then the down side of each root.
     bought
         x on those arcs when the request arrived.
+    root_lengths
+        For each root, the longer of its two shortest paths by length.
     """
 
     def __init__(
-        self, subgraphs: Sequence[Subgraph], bought: FloatArray, eta: float, penalty: float | None
+        self,
+        subgraphs: Sequence[Subgraph],
+        bought: FloatArray,
+        root_lengths: FloatArray,
+        eta: float,
+        penalty: float | None,
     ) -> None:
-        self.subgraphs, self.bought, self._eta, self._penalty = subgraphs, bought, eta, penalty
+        self.subgraphs, self.bought, self.eta, self._penalty = subgraphs, bought, eta, penalty
+        self._root_lengths = np.append(root_lengths, [] if penalty is None else [penalty / 2])
+        self.has_root_without_length = bool((root_lengths == 0).any())
         graphs = [subgraph.graph for subgraph in subgraphs]
         self._sizes = np.array([len(graph.tails) for graph in graphs], dtype=np.int64)
         bounds = [0, *np.cumsum(self._sizes).tolist()]
@@ -71,24 +80,33 @@ class RequestFlows:
     @property
     def notional_total(self) -> float:
         """The sum of eta + z over the roots."""
-        return float(self.z.sum()) + self._eta * len(self.z)
+        return float(self.z.sum()) + self.eta * len(self.z)
 
     def increment(self, oracle: FlowOracle, dt: float, most: float) -> Increment:
-        """The largest step of length `dt` in which no root gains more than `most`."""
-        units = self._eta + self.z
+        """The largest step of length `dt`, trimmed so that the roots gain `most` together."""
+        units = self.eta + self.z
         limits = np.minimum(most / units, _LARGEST_GROWTH)
         roots = len(self.subgraphs) // 2
         side_units, side_limits = np.repeat(units[:roots], 2), np.repeat(limits[:roots], 2)
-        capacity = np.minimum(self._room(dt) / self._per_arc(side_units), self._per_arc(side_limits))
+        room = self._room(dt) / self._per_arc(side_units)
+        capacity = np.minimum(room, self._per_arc(side_limits))
         values, flow = self._solve(oracle, capacity, dt, side_limits)
         growth = values.reshape(-1, 2).min(axis=1)
-        # The side that could carry more is scaled down to the other.
-        kept = np.divide(np.repeat(growth, 2), values, out=np.zeros_like(values), where=values > 0)
         if self._penalty is not None:
             half = self._penalty / 2
             growth = np.append(growth, min(limits[-1], dt / (half - dt) if dt < half else np.inf))
-        capped = bool((growth >= limits * (1 - _TOLERANCE)).any())
-        return Increment(dt, growth * units, flow * self._per_arc(kept * side_units), capped)
+        owed = self._growth_owed(dt)
+        too_long = bool(((growth >= limits * (1 - _TOLERANCE)) & (growth < owed)).any())
+        least = np.minimum(growth, owed)
+        least_gain, full_gain = float(least @ units), float(growth @ units)
+        if least_gain > most:
+            too_long = True
+        elif full_gain > most:
+            growth = least + (growth - least) * ((most - least_gain) / (full_gain - least_gain))
+        # Each side is scaled down to what its root gains.
+        kept = np.zeros_like(values)
+        np.divide(np.repeat(growth[:roots], 2), values, out=kept, where=values > 0)
+        return Increment(dt, growth * units, flow * self._per_arc(kept * side_units), too_long)
 
     def take(self, increment: Increment) -> None:
         """Add a step. x follows as max(x, f)."""
@@ -100,6 +118,12 @@ class RequestFlows:
         raised = np.maximum(self.flow - self.bought, 0)
         dropped = 0.0 if self._penalty is None else self._penalty * self.z[-1]
         return float((self.costs * raised).sum() + (self.lengths * self.flow).sum() + dropped)
+
+    def _growth_owed(self, dt: float) -> FloatArray:
+        """The D / (eta + z) at which Lemma 14 holds for every path of a root."""
+        exponent = np.full(len(self.z), np.inf)
+        np.divide(dt, self._root_lengths, out=exponent, where=self._root_lengths > dt / 100)
+        return np.expm1(exponent)
 
     def _room(self, dt: float) -> FloatArray:
         """f_e + g_e <= x_e / (1 - dt / c_e), with no bound where c_e <= dt."""
@@ -118,7 +142,9 @@ class RequestFlows:
         capacity.setflags(write=False)
         problems = [
             FlowProblem(subgraph.graph, capacity[span], dt, limit)
-            for subgraph, span, limit in zip(self.subgraphs, self.spans, limits.tolist(), strict=True)
+            for subgraph, span, limit in zip(
+                self.subgraphs, self.spans, limits.tolist(), strict=True
+            )
         ]
         answers: list[Flow] = list(oracle.solve(problems))
         if [len(answer.on_arcs) for answer in answers] != self._sizes.tolist():

@@ -1,0 +1,105 @@
+"""One try at a request: the choice of each step's length, until z sums to 1."""
+
+import math
+
+from bblp.errors import SolverError
+from bblp.online.fractional import FractionalSettings
+from bblp.online.stepping import Increment, RequestFlows
+
+__all__: list[str] = []
+
+_COMPLETE = 1 - 1e-11
+_MOST_REJECTIONS = 200
+_LARGEST_LENGTHENING = 2.0
+# The time still to come is projected from this many steps, and discounted as it is only a guess.
+_RECENT_STEPS = 3
+_DISCOUNT = 0.6
+
+
+class Attempt:
+    """The steps of one request within a radius. Nothing is stored until one runs to the end.
+
+    Parameters
+    ----------
+    scale
+        A first guess at the time in which z grows e-fold.
+    """
+
+    def __init__(
+        self,
+        flows: RequestFlows,
+        roots: list[int],
+        radius: float,
+        scale: float,
+        settings: FractionalSettings,
+    ) -> None:
+        self.flows, self.roots, self.radius, self._settings = flows, roots, radius, settings
+        self.time, self.scaled = 0.0, False
+        self.taken: list[Increment] = []
+        # With growth 1 / (1 - dt / scale) a step, this dt / scale gives the growth asked for.
+        self._stride = 1 - 1 / settings.growth
+        self._dt = scale * self._stride
+        self._progress: list[tuple[float, float]] = []
+
+    def advance(self) -> float | None:
+        """Step until z sums to 1 and return None, or stop and return the radius that is needed."""
+        if not self._progress:
+            self._use_what_is_free()
+            self._note_progress()
+        while (needed := self._needed_radius()) <= self.radius:
+            if self.flows.z.sum() >= _COMPLETE:
+                return None
+            self._step()
+            self._note_progress()
+        return needed
+
+    def _use_what_is_free(self) -> None:
+        """Steps with dt = 0, along bought arcs without length."""
+        while self.flows.has_root_without_length and self.flows.z.sum() < _COMPLETE:
+            increment = self.flows.increment(self._settings.oracle, 0.0, 2.0)
+            if increment.gain.any():
+                self._take(increment)
+            if not increment.too_long:
+                return
+
+    def _step(self) -> None:
+        flows, growth = self.flows, self._settings.growth
+        total, missing = flows.notional_total, 1 - float(flows.z.sum())
+        for rejections in range(1, _MOST_REJECTIONS):
+            if not 0 < self._dt < math.inf:
+                break
+            increment = flows.increment(self._settings.oracle, self._dt, (growth**2 - 1) * total)
+            gain = float(increment.gain.sum())
+            if increment.too_long:
+                self._dt *= 0.75**rejections
+            elif gain >= missing and self._dt > self.time:
+                # A last step is not maximal, so its time must be covered by those before it.
+                self._dt = self.time or 0.6 * self._dt * missing / gain
+            else:
+                self._take(increment)
+                wanted = self._stride * (total + gain) / gain if gain else math.inf
+                # Far from the wanted growth, z responds in proportion and long strides are safe.
+                self._dt *= max(min(wanted, _LARGEST_LENGTHENING), min(wanted / 8, 1000))
+                return
+        raise SolverError("no step length makes z grow as it should; check the flow oracle")
+
+    def _take(self, increment: Increment) -> None:
+        missing, gain = 1 - self.flows.z.sum(), increment.gain.sum()
+        if gain > missing:
+            increment, self.scaled = increment.scaled(missing / gain), True
+        self.flows.take(increment)
+        self.time += increment.dt
+        if self._settings.record:
+            self.taken.append(increment)
+
+    def _note_progress(self) -> None:
+        self._progress.append((self.time, math.log(self.flows.notional_total)))
+
+    def _needed_radius(self) -> float:
+        """Projected while the request runs, and exact once it has ended."""
+        time, level = self._progress[-1]
+        if len(self._progress) > _RECENT_STEPS and level < 0:
+            earlier_time, earlier_level = self._progress[-1 - _RECENT_STEPS]
+            gained = max(level - earlier_level, math.log(self._settings.growth))
+            time += _DISCOUNT * (time - earlier_time) * -level / gained
+        return time / math.log1p(1 / self.flows.eta)
