@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bblp.verification.evidence import Evidence, UndecidedError, proven
     from bblp.verification.families import FAMILIES, closed_forms, generate, is_family_spec, play
     from bblp.verification.report import CheckResult, Decomposition, Measurement, Report, Stage
-    from bblp.verification.search import maximise, refute, shrink
+    from bblp.verification.search import Gap, Holds, Ratio, Space, maximise, refute, shrink
     from bblp.verification.stage_plot import plot_stages
     from bblp.verification.verifying import decompose, verify
 
@@ -27,9 +27,13 @@ __all__ = [
     "CheckResult",
     "Decomposition",
     "Evidence",
+    "Gap",
+    "Holds",
     "Inequality",
     "Measurement",
+    "Ratio",
     "Report",
+    "Space",
     "Stage",
     "UndecidedError",
     "closed_forms",
@@ -54,7 +58,7 @@ _HOMES = {
     "evidence": "Evidence UndecidedError proven",
     "families": "FAMILIES closed_forms generate is_family_spec play",
     "report": "CheckResult Decomposition Measurement Report Stage",
-    "search": "maximise refute shrink",
+    "search": "Gap Holds Ratio Space maximise refute shrink",
     "stage_plot": "plot_stages",
     "verifying": "decompose verify",
 }

@@ -2,22 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias
 
 import networkx as nx
 import numpy as np
 
-from bblp.problem import Instance, Route
+from bblp.problem import Instance, Pair, Route, shortest_path
 from bblp.transforms.layering import SIDES
 from bblp.transforms.tree_expansion import GroupSteinerTree
-from bblp.verification.evidence import Evidence, proven
-from bblp.verification.subproblems import expansion_of, solve_flow_model
+from bblp.verification.evidence import Evidence
+from bblp.verification.phases import PhaseRecord
+from bblp.verification.recompute import weighted_graph
+from bblp.verification.subproblems import expansion_of
 
 if TYPE_CHECKING:
     from bblp.models import SolveResult
 
 __all__: list[str] = []
+
+# Lemma 21 is about any set of terminals, and its LPs grow with the square of their number.
+_MOST_GROUPS = 16
 
 Routes: TypeAlias = Sequence[Route | None]
 
@@ -31,14 +36,20 @@ class SubInstance:
 
 
 def sub_instances(evidence: Evidence) -> Iterator[SubInstance]:
-    """Both sides of each phase's central root, with every terminal that reaches it."""
+    """Both sides of each phase's central root, with the first terminals that reach it."""
     for record in evidence.phases():
         root = record.central_root
-        expansion = expansion_of(evidence, record, None if record.has_all_roots else (root,))
-        for side in SIDES:
-            forms = expansion.group_steiner((side, root))
-            if forms.tree.requests:
-                yield SubInstance(f"{record.label}, root {root}, {side}", forms)
+        expansion = expansion_of(evidence, record, (root,), _served_by(record, root))
+        for side in SIDES if expansion.pairs else ():
+            label = f"{record.label}, root {root}, {side}, {len(expansion.pairs)} groups"
+            yield SubInstance(label, expansion.group_steiner((side, root)))
+
+
+def _served_by(record: PhaseRecord, root: int) -> tuple[Pair, ...]:
+    graph = weighted_graph(record.phase.network, 1.0)
+    before, after = ({root} | reach(graph, root) for reach in (nx.ancestors, nx.descendants))
+    joined = (p for p in record.pairs if before & set(p.sources) and after & set(p.targets))
+    return tuple(islice(joined, _MOST_GROUPS))
 
 
 def solve_group_steiner(evidence: Evidence, problem: SubInstance, *, relax: bool) -> "SolveResult":
@@ -49,28 +60,16 @@ def solve_group_steiner(evidence: Evidence, problem: SubInstance, *, relax: bool
 
 
 def some_solutions(evidence: Evidence, instance: Instance) -> Iterator[tuple[str, Routes]]:
-    """Good and bad solutions, by name, to try a map on."""
+    """A good solution and a bad one, by name, to try a map on."""
     yield "greedy", evidence.run_of("greedy", instance).routes
     yield "random routes", _random_routes(instance, evidence.seed)
-    yield "the optimum", _proven_routes(solve_flow_model(evidence, instance, relax=False))
 
 
 def _random_routes(instance: Instance, seed: int) -> Routes:
     """Shortest paths under random weights, which also try the arcs that no good solution uses."""
-    rng, graph = np.random.default_rng(seed), instance.network.to_networkx()
-    routes: list[Route | None] = []
-    for request in instance.requests:
-        drawn = dict(enumerate(rng.random(instance.network.edge_count)))
-        nx.set_edge_attributes(graph, {e: drawn[e[2]] for e in graph.edges(keys=True)}, "weight")
-        paths = nx.multi_source_dijkstra_path(graph, list(request.sources))
-        if nodes := paths.get(request.target):
-            edges = (min(graph[u][v]) for u, v in pairwise(nodes))
-            routes.append(Route(tuple(nodes), tuple(edges)))
-        else:
-            routes.append(None)
-    return routes
-
-
-def _proven_routes(result: "SolveResult") -> Routes:
-    proven(result)
-    return result.routes or ()
+    rng, network = np.random.default_rng(seed), instance.network
+    paths = (
+        shortest_path(network, pair.sources, pair.targets, rng.random(network.edge_count))
+        for pair in instance.pairs
+    )
+    return [path and Route.from_path(network, path) for path in paths]

@@ -97,7 +97,7 @@ def _ratios(algorithm: str, seeds: int, orders: int, evidence: Evidence) -> Iter
         else ("k", float(len(instance.requests)))
     )
     for suffix, cost, detail in (
-        ("", statistics.fmean(means), f"mean of {seeds} seeds x {orders} orders"),
+        ("", statistics.fmean(means), f"mean of {seeds * orders} runs over {orders} orders"),
         ("-worst-order", max(means), "the order with the largest mean"),
         ("-worst-run", max(map(max, by_order)), "the dearest run"),
     )[: 2 if seeds == 1 else 3]:

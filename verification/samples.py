@@ -17,9 +17,10 @@ SAMPLES = (
     "geometric:nodes=5,requests=5,variant=prize-collecting",
     "geometric:nodes=5,requests=4,variant=demands",
     "geometric:nodes=5,requests=4,variant=steiner+groups",
+    "directed:nodes=4,requests=4,variant=node-weighted+demands+groups+single-sink",
 )
 
 
 def sample_instances() -> list[Instance]:
-    """A small instance of each variant, and three hard ones."""
+    """A small instance of each variant, one that mixes them, and three hard ones."""
     return [generate(name) for name in SAMPLES]

@@ -73,14 +73,18 @@ def solve_flow_model(evidence: Evidence, instance: Instance, *, relax: bool) -> 
 
 
 def expansion_of(
-    evidence: Evidence, record: PhaseRecord, roots: tuple[int, ...] | None = None
+    evidence: Evidence,
+    record: PhaseRecord,
+    roots: tuple[int, ...] | None = None,
+    pairs: tuple[Pair, ...] | None = None,
 ) -> TreeExpansion:
-    """H for the phase's layers and pairs, whether or not its LP ran there."""
+    """H for the phase's layers, whether or not its LP ran there; by default for all its pairs."""
     layers, n = record.phase.layers, record.phase.network.node_count
-    ends = sum(len(pair.sources) + len(pair.targets) for pair in record.pairs)
+    chosen = record.pairs if pairs is None else pairs
+    ends = sum(len(pair.sources) + len(pair.targets) for pair in chosen)
     leaves = (n if roots is None else len(roots)) * ends * float(n) ** (layers.height - 1)
     evidence.require_size(2 * leaves, "the tree expansion H")
-    return evidence.once(("H", record, roots), lambda: expand(layers, record.pairs, roots=roots))
+    return evidence.once(("H", record, roots, pairs), lambda: expand(layers, chosen, roots=roots))
 
 
 def composite_instance(evidence: Evidence, record: PhaseRecord) -> Instance:

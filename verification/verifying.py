@@ -60,9 +60,12 @@ def verify(
     results: list[CheckResult] = []
     measurements: list[Measurement] = []
     decompositions: list[Decomposition] = []
+    labels: set[str] = set()
     for number, instance in enumerate(subjects):
         evidence = Evidence(instance, seed=seed, time_limit=time_limit, options=options)
         label = instance.name or f"instance {number}"
+        label = f"{label} (instance {number})" if label in labels else label
+        labels.add(label)
         for done, (name, check) in enumerate(chosen):
             if progress:
                 progress(number * (len(chosen) + 1) + done, len(subjects) * (len(chosen) + 1))

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 
 from bblp.cli.instances import add_instance_options, load_instance
 from bblp.cli.options import add_algorithm_options, algorithm_options
-from bblp.cli.output import print_json, print_table, progress_bar
+from bblp.cli.output import print_json, progress_bar
+from bblp.cli.verdicts import print_report
 from bblp.errors import InputError
 
 if TYPE_CHECKING:
     from bblp.problem import Instance
-    from bblp.verification import CheckResult, Decomposition, Measurement, Report
+    from bblp.verification import Decomposition
 
 __all__: list[str] = []
 
@@ -74,7 +75,7 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(report.as_dict())
     else:
-        _print_report(report)
+        print_report(report, merged=not arguments.instances)
     if arguments.plot is not None:
         _plot(report.decompositions[0], arguments.plot)
     return 1 if report.violated else 0
@@ -116,63 +117,3 @@ def _plot(parts: "Decomposition", path: str) -> None:
     figure = Figure(figsize=(7.5, 4.5), layout="constrained")
     plot_stages(parts, ax=figure.add_subplot())
     save(figure, Path(path), dpi=150)
-
-
-def _print_report(report: "Report") -> None:
-    parts = (*report.checks, *report.measurements, *report.decompositions)
-    for name in dict.fromkeys(part.instance for part in parts):
-        if checks := [_check_row(one) for one in report.checks if one.instance == name]:
-            print_table(checks, ["check", "verdict", "value", "bound", "slack", "detail"], name)
-            print()
-        if rows := [_measurement_row(one) for one in report.measurements if one.instance == name]:
-            header = ["measurement", "value", "growth term", "detail"]
-            print_table(rows, header, f"{name}: measurements, with no verdict")
-            print()
-        for decomposition in report.decompositions:
-            if decomposition.instance == name:
-                _print_stages(decomposition)
-    if report.checks:
-        print(report.summary())
-    for check in report.violated:
-        print_table([[f"violated: {check.name} on {check.instance}", check.claim]])
-
-
-def _check_row(check: "CheckResult") -> list[str]:
-    slack = check.slack
-    if slack and check.status == "holds" and abs(slack) <= 1e-12 * abs(check.bound or 0):
-        slack = 0.0
-    sides = (_short(number) for number in (check.value, check.bound, slack))
-    return [check.name, check.status, *sides, check.detail]
-
-
-def _measurement_row(found: "Measurement") -> list[str]:
-    growth = f"{_short(found.growth_value)} = {found.growth}" if found.growth else "-"
-    return [found.name, _with_interval(found.value, found.low, found.high), growth, found.detail]
-
-
-def _print_stages(parts: "Decomposition") -> None:
-    rows = [
-        [
-            stage.name,
-            _with_interval(stage.value, stage.low, stage.high),
-            _short(stage.loss, 4),
-            _short(stage.ratio, 4),
-            f"{stage.cause} ({stage.detail})" if stage.detail else stage.cause,
-        ]
-        for stage in parts.stages
-    ]
-    factors = {"alpha": parts.alpha, "beta": parts.beta, "gamma": parts.gamma}
-    title = ", ".join(f"{name} {_short(value, 4)}" for name, value in factors.items())
-    print_table(rows, ["stage", "cost", "loss", "ratio", "cause"], f"{parts.instance}: {title}")
-    print()
-
-
-def _short(number: float | None, digits: int = 7) -> str:
-    return "-" if number is None else f"{number:.{digits}g}"
-
-
-def _with_interval(value: float | None, low: float | None, high: float | None) -> str:
-    if low == high or (not low and high is None):
-        return _short(value)
-    interval = f"[{_short(low or 0.0)}, {'inf' if high is None else _short(high)}]"
-    return interval if value is None else f"{_short(value)} in {interval}"

@@ -20,6 +20,8 @@ from bblp.verification.recompute import cost_of
 __all__: list[str] = []
 
 _EPSILON = 0.1
+# Of the least demand: a few requests alone would never load an edge beyond the first cable.
+_MULTIPLES = (2, 3, 4, 5, 8, 13, 21, 34, 55)
 
 
 def _two_cables(load: float) -> float:
@@ -47,7 +49,8 @@ def lemma_1(evidence: Evidence) -> Iterator[Inequality]:
     if not (instance.requests and weight.any()):
         raise NotApplicableError("no priced edge carries a load")
     demands = [Fraction(repr(request.demand)) for request in instance.requests]
-    loads = sorted({float(load) for load in [*demands, *itertools.accumulate(demands)]})
+    multiples = [min(demands) * count for count in _MULTIPLES]
+    loads = sorted(set(map(float, [*demands, *itertools.accumulate(demands), *multiples])))
     for name, (given, function) in _FUNCTIONS.items():
         conversion = cost_functions.convert(
             instance, given, weight=weight, epsilon=_EPSILON, min_load=loads[0], max_load=loads[-1]

@@ -34,8 +34,11 @@ def lemma_21_integral(evidence: Evidence) -> Iterator[Inequality]:
             (forms.tree, forms.single_sink, forms.from_tree, forms.to_tree, "from the tree"),
         ]
         yield from require(_is_tree(forms), f"{label}: the group Steiner instance is not a tree")
+        optima = []
         for origin, image, there, back, direction in ways:
-            for name, routes in some_solutions(evidence, origin):
+            best = solve_flow_model(evidence, origin, relax=False)
+            optima.append(proven(best))
+            for name, routes in [*some_solutions(evidence, origin), ("optimum", best.routes or ())]:
                 where = f"{label}, {name} {direction}"
                 try:
                     mapped = there(routes)
@@ -44,8 +47,7 @@ def lemma_21_integral(evidence: Evidence) -> Iterator[Inequality]:
                     yield from require(False, f"{where} maps to no solution: {error}")
                     continue
                 yield equal(cost_of_routes(origin, routes), cost_of_routes(image, mapped), where)
-        optima = (proven(solve_flow_model(evidence, way[0], relax=False)) for way in ways)
-        yield equal(*optima, where=f"{label}: the two optima")
+        yield equal(optima[0], optima[1], f"{label}: the two optima")
 
 
 def _is_tree(forms: GroupSteinerTree) -> bool:
