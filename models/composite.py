@@ -74,7 +74,7 @@ def mc_bab(
         default_height(n) if height is None else height,
         max(default_horizon(n), len(pairs)) if horizon is None else horizon,
     )
-    _require_room(n, n, height, pairs, tree)
+    _require_room(n, n, height, pairs, checked_switch(tree, "tree"))
     layers = layer(instance.network, height, horizon)
     model = composite_model(layers, pairs, relax=relax, tree=tree)
     return BuiltModel(
@@ -257,6 +257,13 @@ def evaluate_composite(
     misses |= violations(model)
     worst = max(misses, key=misses.__getitem__, default="")
     return Evaluation(float(pyo.value(model.cost)) + unused, misses.get(worst, 0.0), worst)
+
+
+def checked_switch(value: object, what: str) -> bool:
+    """Text such as "no" would otherwise count as true."""
+    if value not in (True, False):
+        raise InputError(f"{what} must be true or false, got {value!r}")
+    return bool(value)
 
 
 def _checked_roots(roots: Iterable[int] | None, n: int) -> list[int]:

@@ -65,7 +65,7 @@ def declare_drops(model: pyo.Block, pairs: Sequence[Pair], relax: bool) -> None:
 
 def dropped(model: pyo.Block, i: int) -> Expression:
     """drop[i], or 0 for a request that must be served."""
-    return model.drop[i] if i in model.drop else 0
+    return model.drop[i] if i in model.drop else 0  # noqa: SIM401 (a Var is no dict)
 
 
 def entering(model: pyo.Block, i: int, node: int) -> Expression:

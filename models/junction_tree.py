@@ -19,7 +19,7 @@ import pyomo.environ as pyo
 from bblp.errors import InputError
 from bblp.models import flows
 from bblp.models.built import BuiltModel
-from bblp.models.composite import mc_bab
+from bblp.models.composite import checked_switch, mc_bab
 from bblp.models.inner_graphs import terminals
 from bblp.models.sizes import require_room
 from bblp.problem import Instance, Network, Pair, Path, Route
@@ -51,7 +51,7 @@ def junction_tree(
         `height` or a `horizon` implies it.
     """
     shaped = height is not None or horizon is not None
-    if layered or (layered is None and shaped):
+    if shaped if layered is None else checked_switch(layered, "layered"):
         return mc_bab(instance, relax=relax, height=height, horizon=horizon)
     if shaped:
         raise InputError("junction-tree has a height and a horizon only when it is layered")
