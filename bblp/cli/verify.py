@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from contextlib import redirect_stdout
+from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,6 +56,9 @@ def main(arguments: argparse.Namespace) -> int:
     """Returns 1 if a check is violated."""
     from bblp.verification import verify
 
+    options = algorithm_options(arguments)
+    if clashing := sorted(options.keys() & signature(verify).parameters.keys() - {"options"}):
+        raise InputError(f"--option cannot set {clashing[0]}: it is not the algorithm's own")
     stages = arguments.stages or arguments.plot is not None
     if arguments.plot is not None:
         _check_plot(arguments)
@@ -70,7 +74,7 @@ def main(arguments: argparse.Namespace) -> int:
             orders=arguments.orders,
             stages=stages,
             progress=progress,
-            **algorithm_options(arguments),
+            **options,
         )
     if arguments.json:
         print_json(report.as_dict())
