@@ -31,7 +31,7 @@ from bblp.transforms.layering import SIDES, Side
 __all__ = ["FlowSolver"]
 
 # These three affect the running time, and no guarantee.
-_FIRST_RADIUS = 1.5  # times the length to the nearest root
+_FIRST_RADIUS = 1.2  # times the length to the nearest root
 _WIDENING = 1.25
 _FEW_ARCS = 2000
 
