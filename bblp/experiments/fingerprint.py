@@ -51,6 +51,8 @@ class Survey:
         if type(value) in _PLAIN:
             text = value if isinstance(value, bytes) else ascii(value).encode()
             self._digest.update(f"{type(value).__name__} {len(text)} ".encode() + text)
+            if isinstance(value, str) and (files := sources.referenced_files(value)):
+                self._add_all("file", sources.sources_from(files))
         elif type(value) is tuple:
             self._add_all("tuple", value)
         elif type(value) in (set, frozenset):

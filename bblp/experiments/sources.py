@@ -2,6 +2,7 @@
 
 import dis
 import functools
+import os
 import sys
 from collections.abc import Iterator
 from importlib.metadata import distribution, packages_distributions
@@ -85,6 +86,12 @@ def files_of(module: str) -> list[Path]:
     if path is None or not _is_own_file(path):
         return []
     return sorted(path.parent.rglob("*.py")) if path.name == "__init__.py" else [path]
+
+
+def referenced_files(text: str) -> list[Path]:
+    """The file in "my_file.py:name", which whoever holds this text may load at any time."""
+    file = text.rpartition(":")[0]
+    return [Path(file)] if file.endswith(".py") and os.path.isfile(file) else []
 
 
 def sources_from(files: list[Path]) -> list[bytes]:

@@ -83,6 +83,7 @@ def is_ours(process):
         return False
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_stops_its_cells_on_the_cluster(dask, tmp_path):
     client, _ = dask
 

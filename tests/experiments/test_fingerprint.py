@@ -106,6 +106,22 @@ def test_a_file_that_a_plug_in_imports_counts_even_from_inside_a_function(tmp_pa
     assert fingerprint(load_from_file(f"{tmp_path}/mine.py:mine")) != before
 
 
+@pytest.mark.parametrize(
+    "holder",
+    [
+        lambda text: guard(text, "greedy", 2),
+        lambda text: functools.partial(Coin, settings={"inner": [text]}),
+        lambda text: lambda network, seed: bblp.start(network, text),
+    ],
+)
+def test_a_file_that_is_named_deep_inside_a_plug_in_counts(tmp_path, holder):
+    def after_writing(rate):
+        (tmp_path / "inner.py").write_text(f"def inner(network, seed): return {rate}")
+        return fingerprint(holder(f"{tmp_path}/inner.py:inner"))
+
+    assert after_writing(1) == after_writing(1) != after_writing(2)
+
+
 def test_what_is_too_deep_to_survey_matches_nothing():
     deep = functools.reduce(lambda inner, _: [inner], range(5000), [])
     assert fingerprint(deep) != fingerprint(deep)
