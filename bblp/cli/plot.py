@@ -76,25 +76,25 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _network(figure: "Figure", arguments: argparse.Namespace) -> None:
-    from bblp.plots import plot_network
+    from bblp.plots.networks import figure_size, plot_network
 
     instance = load_instance(arguments.source, arguments)
     result, trace = _one_run(instance, arguments) if instance.requests else (None, None)
-    figure.set_size_inches(6.4, 6.4)
+    figure.set_size_inches(figure_size(instance, 1))
     plot_network(instance, result, trace=trace, labels=arguments.labels, ax=figure.add_subplot())
     _state_pricing(figure, instance)
 
 
 def _versus(figure: "Figure", arguments: argparse.Namespace) -> None:
     from bblp.models import solve
-    from bblp.plots import plot_online_and_offline
+    from bblp.plots.networks import figure_size, plot_online_and_offline
 
     instance = load_instance(arguments.source, arguments)
     result, trace = _one_run(instance, arguments)
     best = solve(instance, time_limit=arguments.time_limit)
     if best.solution is None:
         raise SolverError("no offline solution was found within the time limit")
-    figure.set_size_inches(11, 6.2)
+    figure.set_size_inches(figure_size(instance, 2))
     pair = figure.subplots(1, 2)
     plot_online_and_offline(instance, result, best, trace=trace, labels=arguments.labels, ax=pair)
     _caption(figure, instance)

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -42,12 +43,16 @@ def plot_costs(
     sizes = {len(run.routes) for run in runs}
     if len(sizes) != 1 or any(point.requests > min(sizes) for point in optima):
         raise InputError("give one or more runs, and their optima, on the same requests")
+    if as_ratio and not optima and min(sizes):
+        raise InputError("as_ratio needs the optima, from bblp.experiments.prefix_optima")
     ax = canvas.axes(ax, (6.4, 4.2))
     styles = itertools.cycle(itertools.product(("-", "--", ":"), canvas.COLOURS))
     entries: list[tuple[Artist, str]] = []
     for run, (dashes, colour) in zip(runs, styles, strict=False):
         line = _ratios(ax, run, optima) if as_ratio else _totals(ax, run)
         line.set(color=colour, linestyle="" if run.offline else dashes)
+        if as_ratio:
+            _hollow_unproven(ax, line, optima)
         entries.append((line, canvas.text(run.algorithm) + " (offline)" * run.offline))
     entries += _unit_line(ax, optima) if as_ratio else _optima(ax, optima)
     ax.set_xlabel("requests so far")
@@ -57,7 +62,7 @@ def plot_costs(
     if not as_ratio:
         ax.set_ylim(bottom=0)
     canvas.open_frame(ax)
-    canvas.legend(ax, entries, **canvas.below(ax, 34, 3))
+    canvas.legend(ax, entries, **canvas.below(ax, 34, 3 if len(entries) <= 3 else 2))
     return ax
 
 
@@ -79,14 +84,19 @@ def _ratios(ax: Axes, run: RunResult, optima: Sequence[PrefixOptimum]) -> Line2D
     return ax.plot([point.requests for point in shown], values, marker=marker, markersize=4)[0]
 
 
+def _hollow_unproven(ax: Axes, line: Line2D, optima: Sequence[PrefixOptimum]) -> None:
+    unproven = {point.requests for point in optima if not point.proven}
+    points = np.asarray(line.get_xydata())
+    x, y = points[np.isin(points[:, 0], list(unproven))].T
+    ax.scatter(x, y, 22, "white", marker=line.get_marker(), edgecolors=line.get_color(), zorder=3)
+
+
 def _unit_line(ax: Axes, optima: Sequence[PrefixOptimum]) -> list[tuple[Artist, str]]:
     entries: list[tuple[Artist, str]] = [(ax.axhline(1, color=canvas.INK, lw=1), "optimum")]
-    marks = [
-        ax.axvline(point.requests, color=canvas.FAINT, linestyle="--", linewidth=1, zorder=1)
-        for point in optima
-        if not point.proven
-    ]
-    return entries + [(mark, "against an unproven bound") for mark in marks[:1]]
+    if not all(point.proven for point in optima):
+        mark = Line2D([], [], ls="", marker="o", color=canvas.INK, mfc="white", ms=4.5)
+        entries.append((mark, "against an unproven bound"))
+    return entries
 
 
 def _optima(ax: Axes, optima: Sequence[PrefixOptimum]) -> list[tuple[Artist, str]]:

@@ -17,6 +17,7 @@ from bblp.models import SolveResult
 from bblp.online.trace import Trace
 from bblp.plots import canvas
 from bblp.plots.layout import edge_curves, node_points
+from bblp.plots.names import write_names
 from bblp.problem import Instance, Solution, price
 from bblp.problem.values import FloatArray
 from bblp.running import RunResult
@@ -51,7 +52,7 @@ def plot_network(
     """
     loads = _loads(instance, result)
     drawing = _Drawing(instance, node_points(instance.network), loads.max(initial=0), labels)
-    ax = canvas.axes(ax, (6.4, 6.0))
+    ax = ax or canvas.axes(None, figure_size(instance, 1))
     drawing.draw(ax, loads, loads, trace)
     name = canvas.text(instance.name)
     title = "\n".join(filter(None, [name, "" if result is None else _title(result)]))
@@ -78,7 +79,7 @@ def plot_online_and_offline(
         Two axes.
     """
     loads = _loads(instance, online), _loads(instance, offline)
-    left, right = _two_axes(ax)
+    left, right = _two_axes(ax, instance)
     heaviest = max(side.max(initial=0) for side in loads)
     drawing = _Drawing(instance, node_points(instance.network), heaviest, labels)
     drawing.draw(left, loads[0], loads[1], trace)
@@ -91,11 +92,21 @@ def plot_online_and_offline(
     return left, right
 
 
-def _two_axes(given: Iterable[Axes] | None) -> list[Axes]:
+def figure_size(instance: Instance, panels: int) -> tuple[float, float]:
+    """Inches that fit the shape of the network, with room for titles and a legend."""
+    points = node_points(instance.network)
+    width, height = np.ptp(points, axis=0) if len(points) else (0, 0)
+    shape = np.clip(height / width, 0.4, 1.15) if width else 1
+    return 0.8 + 5.2 * panels, 1.8 + 5.0 * float(shape)
+
+
+def _two_axes(given: Iterable[Axes] | None, instance: Instance) -> list[Axes]:
     if given is None:
         from matplotlib import pyplot
 
-        return list(pyplot.figure(figsize=(11, 5.8), layout="constrained").subplots(1, 2))
+        return list(
+            pyplot.figure(figsize=figure_size(instance, 2), layout="constrained").subplots(1, 2)
+        )
     pair = list(given) if isinstance(given, Iterable) else [given]
     if len(pair) != 2:
         raise InputError(f"ax must be two axes, one for each solution; got {len(pair)}")
@@ -145,7 +156,7 @@ class _Drawing:
         entries = [*self._edges(ax, loads, other), *self._nodes(ax, trace)]
         count = self.instance.network.node_count
         if count <= _MOST_LABELS if self.labels is None else self.labels:
-            self._names(ax)
+            self._names(ax, np.maximum(loads, other))  # the same places in both panels
         ax.set_aspect("equal", adjustable="datalim")
         ax.margins(0.07)
         ax.autoscale_view()
@@ -167,7 +178,8 @@ class _Drawing:
             LineCollection(lines, linewidths=widths, colors=colours, capstyle="round", gid="edges")
         )
         if self.instance.network.directed:
-            _arrowheads(ax, lines, widths, colours)
+            for part, layer in ((slice(len(idle)), 1.5), (slice(len(idle), None), 2.5)):
+                _arrowheads(ax, lines[part], widths[part], colours[part], layer)
         entries: list[tuple[Artist, str]] = [
             (Line2D([], [], color=_BOUGHT, linewidth=self._width(load)), f"load {load:.4g}")
             for load in sorted({loads[edge] for edge in bought[:1] + bought[-1:]})
@@ -198,41 +210,26 @@ class _Drawing:
             entries.append((_marker("*", _ROOT, 12), meaning))
         return entries
 
-    def _names(self, ax: Axes) -> None:
-        """Each name goes on the side of its node that has the most room."""
+    def _names(self, ax: Axes, loads: FloatArray) -> None:
         network = self.instance.network
-        for node, label in enumerate(network.labels):
-            others = np.r_[
-                network.heads[network.tails == node], network.tails[network.heads == node]
-            ]
-            x, y = _clearest_direction(self.points[others[others != node]] - self.points[node])
-            ax.annotate(
-                canvas.text(label),
-                tuple(self.points[node]),
-                xytext=(9 * x, 9 * y),
-                textcoords="offset points",
-                ha="left" if x > 0.4 else "right" if x < -0.4 else "center",
-                va="bottom" if y > 0.4 else "top" if y < -0.4 else "center",
-                fontsize="x-small",
-                color=canvas.INK,
-                bbox={"boxstyle": "round,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.7},
-                zorder=5,
-                **canvas.AS_TEXT,
-            )
-
-
-def _clearest_direction(spans: FloatArray) -> tuple[float, float]:
-    angles = np.sort(np.arctan2(spans[:, 1], spans[:, 0])) if len(spans) else np.array([-np.pi / 2])
-    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-    middle = angles[gaps.argmax()] + gaps.max() / 2
-    return float(np.cos(middle)), float(np.sin(middle))
+        curves = edge_curves(network, self.points)
+        ink = np.concatenate([np.zeros((0, 2)), *curves.values()])
+        weights = [
+            self._width(loads[edge]) if loads[edge] else 0.3
+            for edge, curve in curves.items()
+            for _ in curve
+        ]
+        names = [canvas.text(label) for label in network.labels]
+        write_names(ax, names, self.points, ink, np.array(weights))
 
 
 def _marker(shape: str, colour: str, size: float) -> Artist:
     return Line2D([], [], ls="", marker=shape, mfc=colour, mec=canvas.INK, mew=0.6, ms=size)
 
 
-def _arrowheads(ax: Axes, lines: list[FloatArray], widths: list[float], colours: list[str]) -> None:
+def _arrowheads(
+    ax: Axes, lines: list[FloatArray], widths: list[float], colours: list[str], layer: float
+) -> None:
     from matplotlib.collections import PolyCollection
     from matplotlib.transforms import Affine2D
 
@@ -245,5 +242,7 @@ def _arrowheads(ax: Axes, lines: list[FloatArray], widths: list[float], colours:
         places.append(line[at])
     if heads:
         arrows = PolyCollection(heads, offsets=np.array(places), offset_transform=ax.transData)
-        arrows.set(facecolor=colours, linewidth=0, transform=ax.figure.dpi_scale_trans, zorder=2.5)
+        arrows.set(
+            facecolor=colours, linewidth=0, transform=ax.figure.dpi_scale_trans, zorder=layer
+        )
         ax.add_collection(arrows, autolim=False)

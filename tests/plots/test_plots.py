@@ -14,6 +14,7 @@ from bblp.online.trace import Trace
 from bblp.plots import plot_costs, plot_network, plot_online_and_offline, plot_ratios, plot_z
 from bblp.plots.canvas import COLOURS, FAINT
 from bblp.plots.layout import edge_curves, node_points
+from bblp.plots.names import clear_offsets
 from tests.experiments.plugins import Coin, buyer, cables, picky
 from tests.support import VARIANTS, random_instance
 
@@ -95,7 +96,15 @@ def test_parallel_edges_part_and_each_runs_from_its_tail():
     network = Network([(0, 1, 1, 1), (1, 0, 1, 1), (0, 1, 1, 1), (1, 1, 1, 1)], directed=True)
     curves = edge_curves(network, np.array([[0.0, 0], [1, 0]]))
     assert [curve[0, 0] for curve in curves.values()] == [0, 1, 0]
-    assert len({curve[8, 1] for curve in curves.values()}) == 3
+    assert len({curve[len(curve) // 2, 1] for curve in curves.values()}) == 3
+
+
+def test_names_keep_clear_of_edges_and_of_each_other():
+    points, sizes = np.array([[0.0, 0], [12, 0]]), np.array([[30.0, 8], [30, 8]])
+    roof = np.c_[np.arange(-60, 60), np.full(120, 10)]
+    first, second = points + clear_offsets(points, sizes, roof, np.ones(120))
+    assert max(first[1], second[1]) + 4 < 10
+    assert (abs(first - second) >= [30, 8]).any()
 
 
 def test_degrees_are_projected_and_plane_coordinates_are_not():
@@ -130,6 +139,10 @@ def test_costs_add_up_and_an_offline_algorithm_is_one_point():
     assert [list(line.get_ydata()) for line in ratios.lines[:2]] == [[1, 2.4], [1.2]]
     assert key(totals)[1:] == ["buyer (offline)", "optimum of the prefix", "unproven lower bound"]
     assert "against an unproven bound" in key(ratios)
+    hollow = [dots.get_offsets().tolist() for dots in ratios.collections]
+    assert hollow == [[[6, 2.4]], [[6, 1.2]]]
+    with pytest.raises(InputError, match="needs the optima"):
+        plot_costs(runs, as_ratio=True, ax=ratios)
 
 
 def test_ratios_show_each_run_and_name_what_is_not_shown(ax):
