@@ -1,5 +1,6 @@
 """Every variant as one problem: fixed-charge design on a directed graph."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bblp.memory import require_memory
+from bblp.models.exact.merging import joined_nodes
 from bblp.models.exact.reductions import Link
 from bblp.problem import Network, Pair
 from bblp.problem.values import BoolArray, FloatArray, IntArray
@@ -14,6 +16,25 @@ from bblp.problem.values import BoolArray, FloatArray, IntArray
 __all__: list[str] = []
 
 Entry = tuple[int, int, float, int]  # an arc seen from its head: tail, item, length, arc
+_Arc = tuple[int, int, float, int]  # tail, head, length, item
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """Nodes that every solution joins, in an undirected network, with the largest cluster first.
+
+    The arcs and node numbers are those from before any reduction by bounds, which may take one
+    direction of an edge away. `of_node` is the cluster of a terminal, and -1 for another node.
+    `optional` has a row for each request with a penalty: its two clusters, and the penalty's item.
+    """
+
+    node_count: int
+    tails: IntArray
+    heads: IntArray
+    item: IntArray
+    roots: IntArray
+    of_node: IntArray
+    optional: IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +51,8 @@ class Design:
         By commodity.
     allowed
         Commodity by arc: whether the reductions have left that arc to that commodity.
+    clusters
+        None unless they can strengthen the LP.
     """
 
     node_count: int
@@ -43,6 +66,7 @@ class Design:
     targets: IntArray
     demands: FloatArray
     allowed: BoolArray
+    clusters: Clusters | None = None
 
     @cached_property
     def entries(self) -> list[list[Entry]]:
@@ -104,7 +128,9 @@ def build_design(network: Network, links: Sequence[Link], pairs: Sequence[Pair])
         if not network.directed:
             item = graph.new_item(link.cost, link.parts) if bidirected else item
             graph.arcs.append((graph.exit[link.head], link.tail, link.length, item))
+    real_arcs = graph.arcs.copy()
     ends = [graph.ends(pair) for pair in pairs]
+    clusters = None if network.directed or bidirected else graph.clusters(real_arcs, pairs)
     require_memory(
         3.0 * len(pairs) * len(graph.arcs),
         f"solving {len(pairs)} distinct requests on {len(graph.arcs)} arcs",
@@ -118,7 +144,7 @@ def build_design(network: Network, links: Sequence[Link], pairs: Sequence[Pair])
     cost = np.array(graph.cost)
     design = Design(
         graph.node_count, tails, heads, arcs[:, 2], item, cost, graph.parts,
-        sources, targets, demands, allowed,
+        sources, targets, demands, allowed, clusters,
     )  # fmt: skip
     return design.on_arcs(np.ones(len(arcs), dtype=bool))
 
@@ -128,10 +154,11 @@ class _Builder:
 
     def __init__(self, network: Network) -> None:
         self.node_count = network.node_count
-        self.arcs: list[tuple[int, int, float, int]] = []
+        self.arcs: list[_Arc] = []
         self.cost: list[float] = []
         self.parts: list[tuple[int, ...]] = []
         self.exit = list(range(network.node_count))
+        self._penalties: list[tuple[Pair, int]] = []
         self._free = self.new_item(0.0)
         self._group_source: dict[tuple[int, ...], int] = {}
         for node in np.flatnonzero(network.node_cost + network.node_length).tolist():
@@ -148,6 +175,31 @@ class _Builder:
         self.node_count += 1
         return self.node_count - 1
 
+    def clusters(self, arcs: Sequence[_Arc], pairs: Sequence[Pair]) -> Clusters | None:
+        """A node that only requests with a penalty name is a cluster of its own."""
+        plain = [pair for pair in pairs if not pair.is_group]
+        if not plain or not arcs:
+            return None
+        members = sorted(joined_nodes(plain), key=len, reverse=True)
+        # A root is where its node is entered. A node that must be bought is reached at its exit.
+        terminal = {node: self.exit[node] for nodes in members for node in nodes}
+        named = Counter(node for pair in plain for node in pair.sources + pair.targets)
+        members += [[node] for node, _ in named.most_common() if node not in terminal]
+        cluster_of = {node: cluster for cluster, nodes in enumerate(members) for node in nodes}
+        of_node = np.full(self.node_count, -1)
+        of_node[[terminal.get(node, node) for node in cluster_of]] = list(cluster_of.values())
+        optional = [
+            (cluster_of[pair.sources[0]], cluster_of[pair.targets[0]], item)
+            for pair, item in self._penalties
+            if not pair.is_group
+        ]
+        tails, heads, item = np.array([(arc[0], arc[1], arc[3]) for arc in arcs]).T
+        roots = np.array([nodes[0] for nodes in members])
+        return Clusters(
+            self.node_count, tails, heads, item, roots, of_node,
+            np.array(optional, dtype=np.int64).reshape(-1, 3),
+        )  # fmt: skip
+
     def ends(self, pair: Pair) -> tuple[int, int]:
         """A new source has no arc in and a new target none out, so neither is a short cut."""
         source = self._source(pair.sources)
@@ -156,7 +208,9 @@ class _Builder:
         target = self._new_node()
         self.arcs += [(self.exit[node], target, 0.0, self._free) for node in pair.targets]
         if pair.penalty is not None:
-            self.arcs.append((source, target, 0.0, self.new_item(pair.penalty)))
+            item = self.new_item(pair.penalty)
+            self._penalties.append((pair, item))
+            self.arcs.append((source, target, 0.0, item))
         return source, target
 
     def _source(self, nodes: tuple[int, ...]) -> int:

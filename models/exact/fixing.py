@@ -1,14 +1,16 @@
 """Take from each commodity the arcs that it uses in no solution worth finding."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from bblp.models.exact.ascent import Sharing
 from bblp.models.exact.design import Design
 from bblp.models.exact.distances import Distances, batches
+from bblp.models.exact.flow_model import FlowModel
 from bblp.models.exact.goal import Deadline
-from bblp.problem.values import FloatArray, IntArray
+from bblp.models.exact.relaxation import Relaxed
+from bblp.problem.values import BoolArray, FloatArray, IntArray
 
 __all__: list[str] = []
 
@@ -45,28 +47,44 @@ def without_dear_arcs(
     through = _through(design, Distances(design), design.sources, design.targets, weight)
     design = design.on_arcs(through[0] < room)
 
+    def excess(batch: slice) -> tuple[FloatArray, FloatArray]:
+        weight = _own_weights(design, sharing.shares, batch) + slack[design.item]
+        return weight, sharing.levels[batch]
+
+    return design.restricted(_affordable(design, excess, room, deadline))
+
+
+def affordable_flows(
+    model: FlowModel, relaxed: Relaxed, cutoff: float, deadline: Deadline
+) -> BoolArray:
+    """By commodity and arc, whether the LP's reduced costs leave room for it below `cutoff`."""
+    design, reduced = model.design, np.maximum(relaxed.reduced, 0)
+    buying = model.by_item(reduced)[design.item]
+
+    def excess(batch: slice) -> tuple[FloatArray, FloatArray]:
+        weight = model.by_flow(reduced, batch) + buying
+        return weight, np.zeros(len(weight))
+
+    return _affordable(design, excess, cutoff - relaxed.bound, deadline)
+
+
+def _affordable(
+    design: Design,
+    excess: Callable[[slice], tuple[FloatArray, FloatArray]],
+    room: float,
+    deadline: Deadline,
+) -> BoolArray:
+    """`excess` gives weights and levels: a path adds its weight, less the level, to the bound."""
     distances, allowed = Distances(design), design.allowed.copy()
     for batch in batches(design):
         if deadline.passed:
             break
-        weight = _own_weights(design, sharing.shares, batch) + slack[design.item]
+        weight, levels = excess(batch)
         sources, targets = design.sources[batch], design.targets[batch]
         through = _through(design, distances, sources, targets, weight)
-        allowed[batch] &= through - sharing.levels[batch, None] < room
+        allowed[batch] &= through - levels[:, None] < room
         allowed[batch] &= (design.heads != sources[:, None]) & (design.tails != targets[:, None])
-    return design.restricted(allowed)
-
-
-def sharing_from(design: Design, shares: Sequence[Mapping[int, float]]) -> Sharing:
-    """Work out the bound that any shares give, so that no solver's tolerance enters it."""
-    distances, slack = Distances(design), design.cost.copy()
-    for own in shares:
-        slack[list(own)] -= list(own.values())
-    levels = []
-    for batch in batches(design):
-        found = distances.leaving(design.sources[batch], _own_weights(design, shares, batch))
-        levels.append(found[np.arange(len(found)), design.targets[batch]])
-    return Sharing(shares, slack, np.concatenate(levels))
+    return allowed
 
 
 def _own_weights(design: Design, shares: Sequence[Mapping[int, float]], batch: slice) -> FloatArray:

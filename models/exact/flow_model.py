@@ -1,98 +1,107 @@
 """The arc-flow model of what is left of a design, as sparse arrays."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy.sparse import csr_array
 
+from bblp.models.exact.arborescence import Arborescence
 from bblp.models.exact.design import Design
+from bblp.models.exact.forest import Forest
+from bblp.models.exact.rows import Rows
 from bblp.models.program import Program
-from bblp.problem.values import FloatArray, IntArray
+from bblp.problem.values import BoolArray, FloatArray, IntArray
 
 __all__: list[str] = []
 
-BYTES_PER_FLOW = 3000  # a solver holds several copies of a MIP
+BYTES_PER_FLOW = 3000  # a solver holds several copies of a model
 
 
-@dataclass(frozen=True, eq=False)
 class FlowModel:
     """min c x + sum_k d_k l f_k, where f_k is a unit flow and f_k <= x on the arcs of each item.
 
-    Only x is integer. The first columns are the x of `items`, and the first rows are the
-    capacities of `row_commodity` on `row_item`.
+    Only x must be integer. The columns are the x of `items`, then a flow for each allowed pair of
+    commodity and arc, then those of the `Forest` or `Arborescence` if there is one.
     """
 
-    design: Design
-    program: Program
-    items: IntArray
-    row_commodity: IntArray
-    row_item: IntArray
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self._commodity, self._arc = np.nonzero(design.allowed)
+        items = np.unique(design.item[self._arc])
+        self.items = items[design.cost[items] > 0]
+        self._purchase = np.full(len(design.cost), -1)
+        self._purchase[self.items] = np.arange(len(self.items))
+        self._flow = len(self.items) + np.arange(len(self._arc))
+        width = len(self.items) + len(self._flow)
+        self._shape = _shape_of_optima(design, width)
+        self.cost = np.zeros(width if self._shape is None else self._shape.width)
+        self.cost[: len(self.items)] = design.cost[self.items]
+        self.cost[self._flow] = design.demands[self._commodity] * design.length[self._arc]
+        shape_rows = [] if self._shape is None else self._shape.rows(self._purchase)
+        self.rows = Rows.stacked([self._capacities(), self._conservation(), *shape_rows])
 
-    def bought(self, x: FloatArray) -> FloatArray:
-        """How much of each item of the design a solution buys."""
-        bought = np.zeros(len(self.design.cost))
-        bought[self.items] = np.clip(x[: len(self.items)], 0, 1)
-        return bought
+    @property
+    def decisions(self) -> IntArray:
+        """The columns to branch on, x first."""
+        x = np.arange(len(self.items))
+        return x if self._shape is None else np.r_[x, self._shape.choices]
 
-    def shares(self, duals: FloatArray) -> list[dict[int, float]]:
-        """The duals of the capacities, by commodity and item."""
-        paid = -duals[: len(self.row_item)]
-        columns = (
-            column[paid > 0].tolist() for column in (self.row_commodity, self.row_item, paid)
+    def program(self, rows: Rows) -> Program:
+        """The integer program with these rows: the model's own, and any cuts."""
+        width = len(self.cost)
+        integer = np.arange(width) < len(self.items)
+        return Program(
+            self.cost, rows.matrix, rows.lower, rows.upper, np.zeros(width), np.ones(width), integer
         )
-        shares: list[dict[int, float]] = [{} for _ in self.design.demands]
-        for commodity, item, share in zip(*columns, strict=True):
-            shares[commodity][item] = share
-        return shares
+
+    def cuts(self, values: FloatArray) -> Rows | None:
+        """Valid rows that an LP solution violates; None if none is found."""
+        return self._shape.cuts(values) if isinstance(self._shape, Forest) else None
+
+    def by_item(self, columns: FloatArray) -> FloatArray:
+        """The entries of x, by item of the design; 0 for an item without a column."""
+        values = np.zeros(len(self.design.cost))
+        values[self.items] = columns[: len(self.items)]
+        return values
+
+    def by_flow(self, columns: FloatArray, batch: slice) -> FloatArray:
+        """The entries of f for these commodities, by arc; infinite where it is not allowed."""
+        values = np.full(self.design.allowed[batch].shape, np.inf)
+        first, last = np.searchsorted(self._commodity, [batch.start, batch.stop])
+        own = slice(first, last)
+        values[self._commodity[own] - batch.start, self._arc[own]] = columns[self._flow[own]]
+        return values
+
+    def columns_within(self, allowed: BoolArray) -> BoolArray:
+        """The columns that are still needed if the commodities keep to these arcs."""
+        needed = np.ones(len(self.cost), dtype=bool)
+        needed[: len(self.items)] = np.isin(self.items, self.design.item[allowed.any(axis=0)])
+        needed[self._flow] = allowed[self._commodity, self._arc]
+        return needed
+
+    def _capacities(self) -> Rows:
+        purchase, count = self._purchase[self.design.item[self._arc]], max(1, len(self.items))
+        priced = purchase >= 0
+        keys, row = np.unique((self._commodity * count + purchase)[priced], return_inverse=True)
+        terms = [(row, self._flow[priced], 1.0), (np.arange(len(keys)), keys % count, -1.0)]
+        return Rows.of((len(keys), len(self.cost)), terms, upper=0.0)
+
+    def _conservation(self) -> Rows:
+        design = self.design
+        first = np.arange(len(design.demands)) * design.node_count
+        nodes = [
+            first[self._commodity] + design.tails[self._arc],
+            first[self._commodity] + design.heads[self._arc],
+            first + design.sources,
+            first + design.targets,
+        ]
+        keys, rows = np.unique(np.concatenate(nodes), return_inverse=True)
+        out_of, into, sources, targets = np.split(rows, np.cumsum([len(one) for one in nodes[:3]]))
+        supply = np.zeros(len(keys))
+        supply[sources] += 1
+        supply[targets] -= 1
+        terms = [(out_of, self._flow, 1.0), (into, self._flow, -1.0)]
+        return Rows.of((len(keys), len(self.cost)), terms, supply, supply)
 
 
-def flow_model(design: Design) -> FlowModel:
-    """One flow variable for each allowed pair of commodity and arc."""
-    commodity, arc = np.nonzero(design.allowed)
-    priced = design.cost[design.item[arc]] > 0
-    keys, capacity_row = np.unique(
-        (commodity * len(design.cost) + design.item[arc])[priced], return_inverse=True
-    )
-    row_commodity, row_item = np.divmod(keys, len(design.cost))
-    items, purchase = np.unique(row_item, return_inverse=True)
-    flow = len(items) + np.arange(len(arc))
-    out_row, in_row, supply = _conservation(design, commodity, arc)
-    blocks = [
-        (capacity_row, flow[priced], 1.0),
-        (np.arange(len(keys)), purchase, -1.0),
-        (len(keys) + out_row, flow, 1.0),
-        (len(keys) + in_row, flow, -1.0),
-    ]
-    rows = np.concatenate([rows for rows, _, _ in blocks])
-    columns = np.concatenate([columns for _, columns, _ in blocks])
-    values = np.concatenate([np.full(len(rows), value) for rows, _, value in blocks])
-    cost = np.concatenate([design.cost[items], design.demands[commodity] * design.length[arc]])
-    program = Program(
-        cost=cost,
-        matrix=csr_array((values, (rows, columns)), shape=(len(keys) + len(supply), len(cost))),
-        row_lower=np.concatenate([np.full(len(keys), -np.inf), supply]),
-        row_upper=np.concatenate([np.zeros(len(keys)), supply]),
-        lower=np.zeros(len(cost)),
-        upper=np.ones(len(cost)),
-        integer=np.arange(len(cost)) < len(items),
-    )
-    return FlowModel(design, program, items, row_commodity, row_item)
-
-
-def _conservation(
-    design: Design, commodity: IntArray, arc: IntArray
-) -> tuple[IntArray, IntArray, FloatArray]:
-    """For each flow, the rows of its tail and of its head; and each row's net outflow."""
-    first = np.arange(len(design.demands)) * design.node_count
-    nodes = [
-        first[commodity] + design.tails[arc],
-        first[commodity] + design.heads[arc],
-        first + design.sources,
-        first + design.targets,
-    ]
-    keys, rows = np.unique(np.concatenate(nodes), return_inverse=True)
-    out_row, in_row, sources, targets = np.split(rows, np.cumsum([len(one) for one in nodes[:3]]))
-    supply = np.zeros(len(keys))
-    supply[sources] += 1
-    supply[targets] -= 1
-    return out_row, in_row, supply
+def _shape_of_optima(design: Design, first: int) -> Forest | Arborescence | None:
+    if design.clusters is not None:
+        return Forest(design, design.clusters, first)
+    return Arborescence(design, first) if len(np.unique(design.sources)) == 1 else None

@@ -4,9 +4,11 @@ import heapq
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from bblp.models.exact.design import Design
 from bblp.models.exact.goal import ROUNDING, Deadline, Goal
-from bblp.problem.values import FloatArray
+from bblp.problem.values import BoolArray, FloatArray
 
 __all__: list[str] = []
 
@@ -135,6 +137,14 @@ class Plan:
                     best[tail], step[tail] = further, (node, item, length)
                     heapq.heappush(queue, (further, tail))
         return None
+
+
+def offer_purchase(design: Design, bought: BoolArray, goal: Goal) -> None:
+    """Hand the goal the shortest paths over the items that are bought or free, if there are any."""
+    guide = np.where(bought | (design.cost == 0), 0, np.inf)
+    plan = Plan(design)
+    if plan.build(range(len(design.demands)), guide, Deadline()):
+        plan.offer(goal)
 
 
 def _followed(step: dict[int, tuple[int, int, float]], node: int, demand: float) -> _Path:

@@ -12,7 +12,7 @@ __all__: list[str] = []
 
 
 def simplify_requests(network: Network, pairs: Sequence[Pair]) -> tuple[Network, list[Pair]]:
-    """Requests that cost what `pairs` do, whatever is bought. The network may come back reversed."""
+    """Requests that cost what `pairs` do, whatever is bought. The network may get reversed."""
     pairs = [
         Pair(tuple(sorted(pair.sources)), tuple(sorted(pair.targets)), pair.demand, pair.penalty)
         for pair in pairs
@@ -46,15 +46,20 @@ def _from_busiest_end(pairs: Sequence[Pair]) -> list[Pair]:
     ]
 
 
-def _as_stars(pairs: Sequence[Pair]) -> list[Pair]:
-    """Without lengths or directions, nodes that must be joined can stand for one another."""
+def joined_nodes(pairs: Sequence[Pair]) -> list[list[int]]:
+    """The sets of nodes that requests without a penalty or a choice of ends tie together."""
     binding = [pair for pair in pairs if pair.penalty is None and not pair.is_group]
-    count = Counter(node for pair in pairs for node in pair.sources + pair.targets)
     joined = DisjointSet(node for pair in binding for node in pair.sources + pair.targets)
     for pair in binding:
         joined.merge(pair.sources[0], pair.targets[0])
+    return [sorted(members) for members in joined.subsets()]
+
+
+def _as_stars(pairs: Sequence[Pair]) -> list[Pair]:
+    """Without lengths or directions, nodes that must be joined can stand for one another."""
+    count = Counter(node for pair in pairs for node in pair.sources + pair.targets)
     centre, stars = {}, []
-    for members in map(sorted, joined.subsets()):
+    for members in joined_nodes(pairs):
         hub = max(members, key=count.__getitem__)
         centre.update(dict.fromkeys(members, hub))
         stars += [Pair((hub,), (node,)) for node in members if node != hub or len(members) == 1]

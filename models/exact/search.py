@@ -1,18 +1,19 @@
 """The stages of the solver, from the cheapest to the dearest, until one closes the gap."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from bblp.errors import SolverError
 from bblp.memory import memory_limit, require_memory
 from bblp.models.exact.ascent import Sharing, ascend
+from bblp.models.exact.branching import branch
 from bblp.models.exact.design import Design
-from bblp.models.exact.fixing import sharing_from, without_dear_arcs, without_detours
-from bblp.models.exact.flow_model import BYTES_PER_FLOW, flow_model
-from bblp.models.exact.goal import TOLERANCE, Deadline, Goal
-from bblp.models.exact.heuristic import Plan
+from bblp.models.exact.fixing import affordable_flows, without_dear_arcs, without_detours
+from bblp.models.exact.flow_model import BYTES_PER_FLOW, FlowModel
+from bblp.models.exact.goal import TOLERANCE, Goal
+from bblp.models.exact.heuristic import Plan, offer_purchase
+from bblp.models.exact.relaxation import Relaxation
 from bblp.models.optimising import solve_program
 from bblp.problem.values import FloatArray
 
@@ -20,18 +21,21 @@ __all__: list[str] = []
 
 # The bound tests are repeated while they leave at most this part of the flow variables.
 _WORTH_REPEATING = 0.8
+# And the LP is built anew if they leave at most this part.
+_WORTH_REBUILDING = 0.5
 
 
 class Search:
     """Shrinks one design while it improves the goal's incumbent and its own `bound`.
 
-    If the design has a solution below the goal's cutoff, then all its optima are still in `design`.
+    If the design has a solution below the goal's cutoff, then one of its optima is still in `design`.
     """
 
     def __init__(self, design: Design, goal: Goal, bound: float = 0.0) -> None:
         self.design = design
         self.bound = bound
         self._goal = goal
+        self._dearest_first = list(range(len(design.demands)))
 
     @property
     def over(self) -> bool:
@@ -56,15 +60,33 @@ class Search:
             self._raise_bound(sharing.bound)
             self._follow(sharing)
             if first:
-                self._plan(self.design, self.design.cost, sharing)
+                self._plan(self.design, self.design.cost)
             first = False
 
     def finish(self, solver: str) -> None:
-        """Solve the LP, reduce by its duals, and branch on the rest."""
-        if not self.over and self._fits_in_memory():
-            self._relax(solver)
-            if not self.over:
-                self._branch(solver)
+        """Solve the LP, reduce by its duals, and branch on the rest or hand it to `solver`."""
+        goal = self._goal
+        while not self.over and self._fits_in_memory():
+            model = FlowModel(self.design)
+            relaxation = Relaxation(model, goal)
+            relaxed = relaxation.solve()
+            self._raise_bound(relaxed.bound)
+            if relaxed.values is None:
+                return
+            self._round_off(model.by_item(relaxed.values))
+            if self.over:
+                return
+            allowed = affordable_flows(model, relaxed, goal.cutoff, goal.deadline)
+            if np.count_nonzero(allowed) <= _WORTH_REBUILDING * self.design.size:
+                self.design = self.design.restricted(allowed)
+                self._raise_bound(ascend(self.design, goal.deadline).bound)
+                continue
+            if solver == "highs":
+                usable = model.columns_within(allowed)
+                self._raise_bound(branch(relaxation, goal, self.bound, usable, self._round_off))
+            else:
+                self._hand_over(relaxation, solver)
+            return
 
     def _fits_in_memory(self) -> bool:
         """Under a time limit, the incumbent and the bound are an answer even if it does not."""
@@ -77,30 +99,13 @@ class Search:
             )
         return BYTES_PER_FLOW * size <= memory_limit()
 
-    def _relax(self, solver: str) -> None:
-        goal, model = self._goal, flow_model(self.design)
-        program = replace(model.program, integer=np.zeros_like(model.program.integer))
-        answer = solve_program(program, time_limit=goal.deadline.left, solver=solver)
-        if answer.x is None or answer.duals is None:
-            return
-        sharing = sharing_from(self.design, model.shares(answer.duals))
-        self._raise_bound(sharing.bound)
-        self._plan(self.design, self.design.cost * (1 - model.bought(answer.x)), sharing)
-        if not self.over:
-            self.design = without_dear_arcs(self.design, sharing, goal.cutoff, goal.deadline)
-            self._raise_bound(ascend(self.design, goal.deadline).bound)
-
-    def _branch(self, solver: str) -> None:
-        goal, model = self._goal, flow_model(self.design)
-        answer = solve_program(
-            model.program, time_limit=goal.deadline.left, gap=goal.gap, solver=solver
-        )
+    def _hand_over(self, relaxation: Relaxation, solver: str) -> None:
+        goal, model = self._goal, relaxation.model
+        program = model.program(relaxation.rows)
+        answer = solve_program(program, time_limit=goal.deadline.left, gap=goal.gap, solver=solver)
         self._raise_bound(answer.bound)
         if answer.x is not None:
-            usable = (model.bought(answer.x) > 0.5) | (self.design.cost == 0)
-            plan, commodities = Plan(self.design), range(len(self.design.demands))
-            if plan.build(commodities, np.where(usable, 0, np.inf), Deadline()):
-                plan.offer(goal)
+            offer_purchase(model.design, model.by_item(answer.x) > 0.5, goal)
         if answer.status != "time_limit":
             if answer.bound * (1 + TOLERANCE) < goal.cutoff:
                 raise SolverError(f"{solver} claims an optimum that its solution does not reach")
@@ -112,15 +117,19 @@ class Search:
 
     def _follow(self, sharing: Sharing) -> None:
         """Look for a solution among the items that the shares pay for in full."""
+        self._dearest_first = np.argsort(-sharing.levels, kind="stable").tolist()
         if not self.over:
-            paid_for = self.design.on_arcs(sharing.slack[self.design.item] <= 0)
-            self._plan(paid_for, self.design.cost, sharing)
+            self._plan(self.design.on_arcs(sharing.slack[self.design.item] <= 0), self.design.cost)
         if self._goal.bought is None:  # the ascent was cut short
-            self._plan(self.design, self.design.cost, sharing)
+            self._plan(self.design, self.design.cost)
 
-    def _plan(self, design: Design, guide: FloatArray, sharing: Sharing) -> None:
+    def _round_off(self, bought: FloatArray) -> None:
+        """Look for a solution near an LP's, whose x is `bought`."""
+        self._plan(self.design, self.design.cost * (1 - np.clip(bought, 0, 1)))
+
+    def _plan(self, design: Design, guide: FloatArray) -> None:
         if self.over:
             return
-        plan, dearest_first = Plan(design), np.argsort(-sharing.levels, kind="stable").tolist()
-        if plan.build(dearest_first, guide, self._goal.deadline):
+        plan = Plan(design)
+        if plan.build(self._dearest_first, guide, self._goal.deadline):
             plan.improve(self._goal, self.bound)

@@ -29,8 +29,8 @@ def solve_exact(
     gap
         The relative distance between objective and bound at which to stop.
     solver
-        "highs", or the name in Pyomo of another installed solver. It is given what the reductions
-        leave, and is not called if they leave nothing.
+        "highs", or the name in Pyomo of another installed solver. It takes the place of the
+        branching, so it is not called if the reductions and the LP close the gap.
 
     Raises
     ------

@@ -1,0 +1,130 @@
+"""The LP of a flow model, kept warm in HiGHS while cuts come and go and variables get fixed."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from bblp.errors import SolverError
+from bblp.models.exact.flow_model import FlowModel
+from bblp.models.exact.goal import Goal
+from bblp.models.exact.rows import Rows
+from bblp.models.highs_backend import _check, _pass_model, _stopping_on_ctrl_c
+from bblp.models.program import Program
+from bblp.problem.values import FloatArray
+
+__all__: list[str] = []
+
+_Status = highspy.HighsModelStatus
+# With the incumbent near this, HiGHS's absolute tolerances are some 1e-13 of the objective.
+_SCALED_INCUMBENT = 2.0**20
+_EPSILON = 4 * float(np.finfo(np.float64).eps)
+# Separation stops after this many rounds in a row that each close less of the gap than this.
+_PATIENCE = 3
+_PROGRESS = 0.02
+_IDLE_SOLVES = 8  # a cut that is slack in so many in a row is dropped
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """What one LP shows. `values` is None unless it was solved to the end.
+
+    A solution within the present bounds costs at least `bound`, plus the size of `reduced` for
+    each column that is at its dearer end.
+    """
+
+    bound: float
+    reduced: FloatArray
+    values: FloatArray | None = None
+
+
+class Relaxation:
+    """Bounds are worked out here from the duals, so no tolerance of the solver enters them."""
+
+    def __init__(self, model: FlowModel, goal: Goal) -> None:
+        self.model, self.rows, self._goal = model, model.rows, goal
+        # A dearer column is in no solution of interest, and capping it only lowers the bound.
+        self._cost = np.minimum(model.cost, 2 * goal.value)
+        self._unit = 2.0 ** math.floor(math.log2(goal.value)) / _SCALED_INCUMBENT
+        self._lower, self._upper = np.zeros(len(model.cost)), np.ones(len(model.cost))
+        self._idle = np.zeros(0, dtype=np.int64)
+        self._program = Program(
+            self._cost / self._unit, self.rows.matrix, self.rows.lower, self.rows.upper,
+            self._lower, self._upper, np.zeros(len(model.cost), dtype=bool),
+        )  # fmt: skip
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._set(output_flag=False, presolve="off")
+        _check(_pass_model(self._highs, self._program), "the model")
+
+    def restrict(self, lower: FloatArray, upper: FloatArray) -> None:
+        """Set the bounds of all columns."""
+        changed = np.flatnonzero((lower != self._lower) | (upper != self._upper))
+        self._lower, self._upper = lower.copy(), upper.copy()
+        change = (len(changed), changed.astype(np.int32), lower[changed], upper[changed])
+        _check(self._highs.changeColsBounds(*change), "the bounds")
+
+    def solve(self, rounds: float = math.inf) -> Relaxed:
+        """Solve, and add violated cuts for as long as they help, at most `rounds` times."""
+        relaxed, stalled = self._run(), 0
+        while rounds > 0 and stalled < _PATIENCE and relaxed.values is not None:
+            gap = self._goal.cutoff - relaxed.bound
+            if gap <= 0 or (cuts := self.model.cuts(relaxed.values)) is None:
+                break
+            self._exchange_cuts(cuts)
+            tighter = self._run()
+            if tighter.values is None and tighter.bound < relaxed.bound:  # out of time
+                break
+            stalled = 0 if tighter.bound - relaxed.bound > _PROGRESS * gap else stalled + 1
+            relaxed, rounds = tighter, rounds - 1
+        return relaxed
+
+    def _run(self) -> Relaxed:
+        highs, goal = self._highs, self._goal
+        # HiGHS stops once it is past the cutoff. If that does not re-check, it goes on to the end.
+        for enough in (goal.cutoff / self._unit * (1 + 1e-9), math.inf):
+            self._set(time_limit=highs.getRunTime() + goal.deadline.left, objective_bound=enough)
+            with _stopping_on_ctrl_c(highs, self._program):
+                highs.run()
+            status, solution = highs.getModelStatus(), highs.getSolution()
+            if status == _Status.kInfeasible:  # every coefficient is 1 or -1, so this is safe
+                return Relaxed(math.inf, np.zeros(len(self._cost)))
+            duals = np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(self.rows))
+            bound, reduced = self._certified(duals * self._unit)
+            if status == _Status.kOptimal:
+                surplus = (np.array(solution.row_value) - self.rows.lower)[len(self.model.rows) :]
+                self._idle = np.where(surplus > 1e-6, self._idle + 1, 0)
+                return Relaxed(bound, reduced, np.array(solution.col_value))
+            if status == _Status.kTimeLimit or bound >= goal.cutoff:
+                return Relaxed(bound, reduced)
+            if status != _Status.kObjectiveBound:
+                highs.clearSolver()
+        raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+
+    def _certified(self, duals: FloatArray) -> tuple[float, FloatArray]:
+        """Weak duality, which holds for any multipliers of the right signs."""
+        side = np.where(duals > 0, self.rows.lower, self.rows.upper)
+        active = np.isfinite(side) & np.isfinite(duals)
+        duals, side = np.where(active, duals, 0), np.where(active, side, 0)
+        # Each sum is lowered by what rounding may have added, which matters where terms cancel.
+        noise = _EPSILON * (self._cost + np.abs(duals) @ abs(self.rows.matrix))
+        reduced = self._cost - duals @ self.rows.matrix - noise
+        cheaper = np.where(reduced > 0, self._lower, self._upper)
+        terms = np.r_[duals * side, reduced * cheaper]
+        return float(terms.sum() - _EPSILON * np.abs(terms).sum()), reduced
+
+    def _exchange_cuts(self, cuts: Rows) -> None:
+        stale = len(self.model.rows) + np.flatnonzero(self._idle >= _IDLE_SOLVES)
+        if len(stale):
+            _check(self._highs.deleteRows(len(stale), stale.astype(np.int32)), "dropping cuts")
+            self.rows = self.rows[np.delete(np.arange(len(self.rows)), stale)]
+        matrix = cuts.matrix
+        entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        _check(self._highs.addRows(len(cuts), cuts.lower, cuts.upper, matrix.nnz, *entries), "cuts")
+        self.rows = Rows.stacked([self.rows, cuts])
+        self._idle = np.r_[self._idle[self._idle < _IDLE_SOLVES], np.zeros(len(cuts), np.int64)]
+
+    def _set(self, **options: bool | float | str) -> None:
+        for name, value in options.items():
+            _check(self._highs.setOptionValue(name, value), f"the option {name} = {value}")
