@@ -72,4 +72,4 @@ def _random_routes(instance: Instance, seed: int) -> Routes:
         shortest_path(network, pair.sources, pair.targets, rng.random(network.edge_count))
         for pair in instance.pairs
     )
-    return [path and Route.from_path(network, path) for path in paths]
+    return [None if path is None else Route.from_path(network, path) for path in paths]

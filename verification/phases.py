@@ -114,8 +114,15 @@ class PhaseRecord:
         return 2 * self.phase.layers.height * (self.phase.layers.base - 1)
 
     @property
-    def has_all_roots(self) -> bool:
-        return len(self.phase.roots) == self.phase.network.node_count
+    def uses_all_nodes(self) -> bool:
+        """Whether each node is a root, and may be visited on the way to one."""
+        return len(self.phase.roots) == self.phase.network.node_count and not self.skipped_nodes
+
+    @cached_property
+    def skipped_nodes(self) -> frozenset[int]:
+        """The nodes that the run's paths may not visit between a terminal and a root."""
+        nodes, stops = range(self.phase.network.node_count), self.phase.stops
+        return frozenset() if stops is None else frozenset(nodes).difference(stops)
 
     @cached_property
     def pairs(self) -> tuple[Pair, ...]:

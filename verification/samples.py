@@ -8,7 +8,7 @@ __all__: list[str] = []
 # Each name is also an INSTANCE on the command line.
 SAMPLES = (
     "geometric:nodes=6,requests=6",
-    "cable-trap:requests=8",
+    "cable-trap:requests=6,cost=2,leaves=true",
     "diamond:depth=2",
     "cycle:nodes=5",
     "directed:nodes=5,requests=4",

@@ -59,8 +59,8 @@ def require_composite_size(
 
 
 def solve_over_own_roots(evidence: Evidence, record: PhaseRecord, *, relax: bool) -> "SolveResult":
-    """`solve_composite` over the roots that the run had, which is one if a root is declared."""
-    if record.has_all_roots:
+    """`solve_composite` over the roots and stops that the run had."""
+    if record.uses_all_nodes:
         return solve_composite(evidence, record, relax=relax)
     return solve_flow_model(evidence, composite_instance(evidence, record), relax=relax)
 
@@ -94,8 +94,14 @@ def composite_instance(evidence: Evidence, record: PhaseRecord) -> Instance:
     further root, with an arc of length q/2 on each side, as in Section 6.
     """
     if record.phase.tree:
-        roots = None if record.has_all_roots else record.phase.roots
-        edges = expansion_of(evidence, record, roots).instance.network.edges()
+        roots = None if record.uses_all_nodes else record.phase.roots
+        expansion = expansion_of(evidence, record, roots)
+        arcs = zip(expansion.instance.network.edges(), expansion.arcs, strict=True)
+        edges = [
+            edge
+            for edge, key in arcs
+            if not key or _may_enter(record, key[2].level - 1, key[2].head)
+        ]
     else:
         edges = list(_layered_copies(evidence, record))
     for i, pair in enumerate(record.pairs):
@@ -116,10 +122,14 @@ def _layered_copies(evidence: Evidence, record: PhaseRecord) -> Iterator[_Edge]:
         ]
         edges: list[_Edge] = [((end, i), (root, side, layers.height, v), 0, 0) for i, v in starts]
         for tail, head, cost, length in _layered_edges(layers[side], root, {v for _, v in starts}):
-            edges.append(
-                ((root, side, *tail), (root, side, *head) if head[0] else (root,), cost, length)
-            )
+            if _may_enter(record, *head):
+                upper = (root, side, *head) if head[0] else (root,)
+                edges.append(((root, side, *tail), upper, cost, length))
         yield from edges if side == "up" else ((v, u, cost, length) for u, v, cost, length in edges)
+
+
+def _may_enter(record: PhaseRecord, level: int, node: int) -> bool:
+    return level == 0 or node not in record.skipped_nodes
 
 
 def _layered_edges(

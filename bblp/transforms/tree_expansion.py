@@ -67,7 +67,8 @@ class TreeExpansion:
 
     def walks(self, routes: Iterable[Route | None]) -> list[tuple[Path, Path] | None]:
         """Lemmas 17 and 18: for each route of H, its walks in G to its root and on from there."""
-        return [route and self._walks(route) for route in price(self.instance, routes).routes]
+        checked = price(self.instance, routes).routes
+        return [None if route is None else self._walks(route) for route in checked]
 
     def original_routes(self, routes: Iterable[Route | None]) -> list[Route | None]:
         """Lemma 18: routes in G that cost no more than these routes of H."""
@@ -189,7 +190,7 @@ class _Forest:
         self._copied: list[BoolArray] = []
         for cost in graph.cost[::-1]:
             self._copied.insert(0, np.isfinite(cost) & kept[:, None])
-            kept = self._copied[0].any(axis=0)
+            kept = self._copied[0].sum(axis=0) > 0
 
     def arc_count(self, roots: Sequence[int]) -> float:
         """How many arcs `edges` would give for these roots."""

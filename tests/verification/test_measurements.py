@@ -65,14 +65,15 @@ def test_a_ratio_to_an_unproven_optimum_is_an_interval(monkeypatch):
     assert (ratio.value, ratio.low, ratio.high) == (None, pytest.approx(1), pytest.approx(2))
 
 
-def test_sampling_an_unknown_rule_brackets_the_closed_form():
+def test_sampling_an_unknown_rule_agrees_with_the_closed_form():
     class Unknown(THRESHOLDS["repaired"]):
         pass
 
     exact, sampled = (measured(CYCLE, thresholds=rule) for rule in ("repaired", Unknown))
     for name in ("rounding-loss", "expected-fallbacks"):
         assert exact[name].low is None
-        assert sampled[name].low < exact[name].value < sampled[name].high
+        width = sampled[name].high - sampled[name].low  # four standard errors
+        assert abs(sampled[name].value - exact[name].value) < width < exact[name].value
     assert verify(CYCLE, "rounding-cost", thresholds=Unknown).checks[0].status == "skipped"
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from bblp import Instance, Network, Route
-from bblp.online import baselines, guard, pipelines
-from bblp.online.events import Assignment, Decision, Step
+from bblp.online import baselines, guard, guarded, pipelines
+from bblp.online.events import Assignment, Decision, Phase, Step
 from bblp.online.flow import ORACLES, Flow
 from bblp.online.fractional import FRACTIONAL_SOLVERS
 from bblp.online.junction import Junction
@@ -23,6 +23,7 @@ PAIRS = Instance(SQUARE, [("a", "c"), ("b", "d"), ("a", "c")])
 DEMANDS = Instance(SQUARE, [("a", "c", 7), ("b", "d", 1)])
 PENALTIES = Instance(SQUARE, [("a", "c", 1, 6), ("b", "d", 1, 40), ("a", "b", 1, 1)])
 ONE_WAY = Instance(Network(SQUARE.edges(), directed=True), [("a", "c"), ("b", "d"), ("a", "d")])
+TWINS = Instance(Network([*SQUARE.edges(), ("c", "twin", 0, 0)]), [("a", "twin"), ("b", "d")])
 ONE_PAIR = Instance(SQUARE, [("a", "b")])
 DETOUR = Route(("a", "d", "c", "b"), (3, 2, 1))
 CYCLE = generate("cycle:nodes=4")
@@ -90,6 +91,10 @@ class LongWayRound(baselines.Greedy):
         return DETOUR
 
 
+def only_greedy(network, seed, **options):
+    return baselines.Greedy(network)
+
+
 def never_switching(monkeypatch):
     eager = guard.guard
     faults.instead_of(eager, lambda fast, safe, _, **more: eager(fast, safe, 1e9, **more))(
@@ -127,6 +132,8 @@ CASES = [
     ("junction-optimum", "dearer for one sink", CYCLE, optimum_of("junction-tree", 1.01)),
     ("lemma-8", "an arc underpriced", PAIRS, underpriced),
     ("lemma-8", "an arc overpriced", PAIRS, overpriced),
+    ("free-twins", "a node left out", TWINS, events(Phase, stops=lambda phase: phase.stops[1:])),
+    ("free-twins", "a root left out", TWINS, events(Phase, roots=lambda phase: phase.roots[1:])),
     ("lemma-9", "an arc overpriced", PAIRS, overpriced),
     (
         "demand-classes",
@@ -264,6 +271,7 @@ CASES = [
         faults.instead_of(baselines.Greedy, baselines.ShortestPath),
     ),
     ("guard", "it never switches", TRAP, never_switching),
+    ("guarded", "it follows neither", TRAP, faults.instead_of(guarded.Guarded, only_greedy)),
 ]
 
 

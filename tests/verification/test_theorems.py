@@ -7,7 +7,7 @@ import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
-from bblp import Instance, Request
+from bblp import Instance, Network, Request
 from bblp.verification import CHECKS, strategies, verify
 
 # Checks that share their solves are tried together.
@@ -19,15 +19,23 @@ GROUPS = {
     "thresholds": "rounding-cost threshold-law",
     "composite": "mc-bab-feasibility lemma-8 lemma-9 lemma-12 theorem-10 composite-gap",
     "single sink": "theorem-7-height theorem-7-back ss-bab-gap single-sink-lps",
+    "twins": "free-twins",
     "expansion": "lemma-17 lemma-18 lemma-19",
     "group Steiner": "lemma-21-integral lemma-21-fractional group-steiner-gap",
     "penalties": "theorem-23-lp theorem-23-steps",
     "optima": "junction-optimum offline-bound greedy-ratio",
     "cost functions": "lemma-1",
-    "guard": "guard",
+    "guard": "guard guarded",
 }
+VARIANTS = {"penalties": {"always": "prize-collecting"}, "twins": {"never": "node-weighted"}}
 # All that may leave a check undecided on so small an instance.
-NOTHING_TO_CHECK = ("no request", "nothing to compare", "no priced edge", "no stated law")
+NOTHING_TO_CHECK = (
+    "no request",
+    "nothing to compare",
+    "no node was",
+    "no priced edge",
+    "no stated law",
+)
 
 OPTIONS = st.fixed_dictionaries(
     {
@@ -41,23 +49,30 @@ OPTIONS = st.fixed_dictionaries(
 )
 
 
-def scaled(instance, factor):
+def disguised(instance, factor, twin):
+    """The same problem in other units, and perhaps with a free detour at node 1."""
+    old = instance.network.scaled(cost=factor, length=factor)
+    network = Network(
+        old.edges() + twin * [(1, "twin", 0, 0), ("twin", 1, 0, 0)],
+        nodes=[*twin * ["twin"], *old.labels],
+        directed=old.directed,
+        node_cost=dict(enumerate(old.node_cost)),
+        node_length=dict(enumerate(old.node_length)),
+    )
     requests = [
         Request(
-            sources=old.sources,
-            targets=old.targets,
-            demand=old.demand,
-            penalty=old.penalty and old.penalty * factor,
+            sources=r.sources,
+            targets=r.targets,
+            demand=r.demand,
+            penalty=r.penalty and r.penalty * factor,
         )
-        for old in instance.requests
+        for r in instance.requests
     ]
-    return Instance(
-        instance.network.scaled(cost=factor, length=factor), requests, root=instance.root
-    )
+    return Instance(network, requests, root=instance.root)
 
 
 def examples(group):
-    """The checks that need no solver get all examples, and the others fewer when they are few."""
+    """In the quick profile, the groups that solve many models get a third of the examples."""
     most = settings().max_examples
     return most if group == "online" or most > 100 else most // 3
 
@@ -65,16 +80,18 @@ def examples(group):
 @pytest.mark.parametrize("group", GROUPS)
 def test_the_theorems_hold_on_every_variant(group):
     checks, held = GROUPS[group].split(), set()
-    variants = strategies.variants(always="prize-collecting" if group == "penalties" else "plain")
+    variants = strategies.variants(**VARIANTS.get(group, {}))
 
     @settings(max_examples=examples(group))
     @given(
         strategies.instances(variants, min_nodes=2, max_nodes=4, min_requests=1, max_requests=4),
         OPTIONS,
         st.sampled_from([1, 1, 1e-10, 1e16]),
+        st.just(True) if group == "twins" else st.sampled_from([False, False, True]),
     )
-    def holds(instance, options, factor):
-        for result in verify(scaled(instance, factor), checks, time_limit=None, **options).checks:
+    def holds(instance, options, factor, twin):
+        instance = disguised(instance, factor, twin)
+        for result in verify(instance, checks, time_limit=None, **options).checks:
             event(f"{result.name} {result.status}")
             if result.status == "skipped":
                 assert any(reason in result.detail for reason in NOTHING_TO_CHECK), result

@@ -22,6 +22,7 @@ _BUILT_IN = {
     "junction-optimum": "layering:junction_optimum",
     "lemma-8": "layering:lemma_8",
     "lemma-9": "layering:lemma_9",
+    "free-twins": "layering:free_twins",
     "demand-classes": "fractional:demand_classes",
     "feasibility": "fractional:feasibility",
     "mc-bab-feasibility": "fractional:model_feasibility",
@@ -53,6 +54,7 @@ _BUILT_IN = {
     "offline-bound": "routes:offline_bound",
     "greedy-ratio": "routes:greedy_ratio",
     "guard": "guard:guard_bounds",
+    "guarded": "guard:guarded_bounds",
 }
 
 CHECKS: Registry[Check] = Registry(

@@ -70,7 +70,7 @@ def _grew(record: PhaseRecord, moment: Moment, key: RootArc) -> bool:
 
 
 class _Admitted:
-    """One side's whole layered graph for one request, less the arcs above the cost limit."""
+    """One side's whole layered graph for one request, less the arcs that are not admitted."""
 
     def __init__(self, record: PhaseRecord, served: Served, side: Side) -> None:
         graph = record.phase.layers[side]
@@ -78,6 +78,7 @@ class _Admitted:
         limit = record.cost_limits[served.position - 1] * (1 + 1e-12)
         self._tree, self._height = record.phase.tree, graph.height
         self._length = np.where(graph.cost <= limit, graph.length, np.inf)
+        self._length[1:, :, list(record.skipped_nodes)] = np.inf
         start = np.full(graph.network.node_count, np.inf)
         start[list(served.terminals(side))] = 0
         self._from_terminal = {self._height: start}

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import networkx as nx
 
+from bblp.errors import NotApplicableError
 from bblp.problem import Instance
 from bblp.transforms.layering import SIDES, Arc, Side
 from bblp.verification.claims import Inequality, equal, quietly, require
@@ -16,6 +17,7 @@ from bblp.verification.subproblems import (
     central_problems,
     solve_composite,
     solve_junction,
+    solve_over_own_roots,
     solve_single_sink,
 )
 
@@ -59,6 +61,32 @@ def _arcs_of_level(record: PhaseRecord, side: Side, level: int) -> Iterator[Ineq
             ):
                 found = math.fsum([*on_edges[edges], *on_nodes[nodes]])
                 yield equal(told, found, f"{where} has its path's {name}")
+
+
+def free_twins(evidence: Evidence) -> Iterator[Inequality]:
+    """A node left out of the LP has a free way to and from one left in, and Lemma 8 survives."""
+    is_rooted = evidence.options.get("root", evidence.instance.root) is not None
+    left_out = 0
+    for record in evidence.phases():
+        phase = record.phase
+        graph = weighted_graph(phase.network, 1.0)
+        kept = set(graph) - record.skipped_nodes
+        kept &= kept if is_rooted else set(phase.roots)
+        left_out += len(graph) - len(kept)
+        for node in set(graph) - kept:
+            there, back = (
+                nx.single_source_dijkstra_path_length(way, node)
+                for way in (graph, graph.reverse(False))
+            )
+            trips = (there[twin] + back[twin] for twin in kept & there.keys() & back.keys())
+            where = f"{record.label}: the round trip from node {node} to a node left in"
+            yield Inequality(min(trips, default=math.inf), 0.0, where)
+        if len(kept) < len(graph) and not is_rooted:
+            layered = proven(solve_over_own_roots(evidence, record, relax=False))
+            junction = proven(solve_junction(evidence, record.instance))
+            yield Inequality(layered, record.height_loss * junction, f"{record.label}: their J")
+    if not left_out:
+        raise NotApplicableError("no node was left out of the LP")
 
 
 def way_back(evidence: Evidence) -> Iterator[Inequality]:

@@ -22,7 +22,7 @@ def extra_root_lp(evidence: Evidence) -> Iterator[Inequality]:
     """Theorem 23: the LP is at most the optimum's penalties plus the LP of the pairs it serves."""
     for record in _with_penalties(evidence):
         relaxed = proven(solve_composite(evidence, record, relax=True))
-        if record.has_all_roots:
+        if record.uses_all_nodes:
             explicit = solve_flow_model(evidence, composite_instance(evidence, record), relax=True)
             where = f"{record.label}: the LP equals the plain one with a root for the penalties"
             yield from quietly([equal(relaxed, proven(explicit), where)])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bblp.errors import NotApplicableError
 from bblp.transforms.layering import SIDES, Arc, Side
 from bblp.verification.claims import Inequality, quietly, require
 from bblp.verification.evidence import Evidence
@@ -47,6 +48,8 @@ def rule(evidence: Evidence) -> Iterator[Inequality]:
 
 def dominance(evidence: Evidence) -> Iterator[Inequality]:
     """Theorem 15: the scaled capacities carry a unit flow on both sides of each assigned pair."""
+    if all(decision.root is None for decision in evidence.trace().decisions):
+        raise NotApplicableError("no request was sent to a root")
     for record in evidence.phases():
         x = {}
         for served in record.requests:
