@@ -1,11 +1,9 @@
 """The options of the algorithms, shared by every command that runs one."""
 
 import argparse
-import json
-from collections.abc import Collection, Iterable
 from typing import Any
 
-from bblp.errors import InputError
+from bblp.cli.keywords import with_keyword_options
 
 __all__: list[str] = []
 
@@ -51,28 +49,3 @@ def algorithm_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: value for name, value in given.items() if value is not None}
     reserved = ("seed", "root", "instance", "network", "algorithm", "progress")
     return with_keyword_options(options, arguments.option, reserved)
-
-
-def with_keyword_options(
-    options: dict[str, Any], texts: Iterable[str] | None, reserved: Collection[str]
-) -> dict[str, Any]:
-    """`options`, and those given as --option NAME=VALUE."""
-    options = dict(options)
-    for text in texts or ():
-        name, equals, value = text.partition("=")
-        name = name.strip().replace("-", "_")
-        if not equals or not name.isidentifier():
-            raise InputError(f"--option takes NAME=VALUE, got {text!r}")
-        if name in options:
-            raise InputError(f"the option {name} is given twice")
-        if name in reserved:
-            raise InputError(f"--option cannot set {name}: the command sets it itself")
-        options[name] = _typed(value)
-    return options
-
-
-def _typed(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return text

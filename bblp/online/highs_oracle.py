@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from bblp.errors import SolverError
+from bblp.forking import stop_highs_threads_at_fork
 from bblp.online.flow import SINK, SOURCE, Flow, FlowGraph, FlowProblem, usable_capacity
 from bblp.problem.values import FloatArray
 from bblp.registry import described
@@ -40,6 +41,7 @@ class HighsOracle:
     """Keeps the models of the last call, and changes only their bounds while the graphs repeat."""
 
     def __init__(self) -> None:
+        stop_highs_threads_at_fork()
         self._graphs: list[FlowGraph] = []
         self._batches: list[tuple[slice, _Batch]] = []
 

@@ -17,6 +17,8 @@ from bblp.transforms.layering import SIDES, Side
 
 __all__: list[str] = []
 
+_TIE = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Rounded:
@@ -53,10 +55,12 @@ class Reduction:
         self._thresholds = thresholds(len(phase.roots) + 1, self._rng(0))
         self._sinks: dict[tuple[int, Side], SingleSink] = {}
         self._estimate = Purchases(phase.network)
+        self._popularity = np.zeros(phase.network.node_count)
 
     def round(self, assignment: Assignment) -> Rounded:
         """Of the roots that pass their threshold, the one that looks cheapest."""
         self.served += 1
+        self._popularity += assignment.z
         pair, drawn = assignment.pair, self._thresholds.at(self.served)
         thresholds = np.full(len(assignment.z), np.inf)
         thresholds[list(self.phase.roots)] = drawn[:-1]
@@ -71,7 +75,9 @@ class Reduction:
             return Rounded("penalty", None, thresholds, drop_threshold)
         if not len(passing):
             return Rounded("fallback", None, thresholds, drop_threshold)
-        root = int(passing[np.argmin(costs)])
+        # Among equals, the root whose z has been largest: its single-sink algorithm can share most.
+        cheapest = passing[costs <= costs.min() * (1 + _TIE)]
+        root = int(cheapest[np.argmax(self._popularity[cheapest])])
         self._note_choice(pair, root)
         return Rounded("root", root, thresholds, drop_threshold)
 
