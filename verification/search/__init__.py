@@ -1,0 +1,13 @@
+"""Look for the instance that maximises a ratio or a gap, or that breaks a conjecture.
+
+>>> from bblp.verification.search import Ratio, maximise
+>>> maximise(Ratio("greedy"), target=3).value > 3
+True
+"""
+
+from bblp.verification.search.objectives import Gap, Holds, Ratio
+from bblp.verification.search.searching import SearchResult, maximise, refute
+from bblp.verification.search.shrinking import shrink
+from bblp.verification.search.space import Space
+
+__all__ = ["Gap", "Holds", "Ratio", "SearchResult", "Space", "maximise", "refute", "shrink"]

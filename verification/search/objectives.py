@@ -1,0 +1,126 @@
+"""What a search maximises or refutes. Any function of an instance will do as well."""
+
+import math
+import statistics
+from collections.abc import Iterable
+from typing import Any
+
+from bblp.algorithms import ALGORITHMS, Algorithm
+from bblp.errors import NotApplicableError, SolverError
+from bblp.problem import Instance
+from bblp.problem.values import checked_count
+from bblp.registry import name_of
+from bblp.running import run
+
+__all__ = ["Gap", "Holds", "Ratio"]
+
+_LEAST_FRESH_RUNS = 32
+
+
+class Ratio:
+    """An algorithm's mean cost over the seeds 0 to `runs` - 1, divided by the optimum.
+
+    A search can pick an instance on which just those seeds are unlucky. So it reports
+    `remeasure`, which uses other seeds.
+
+    Parameters
+    ----------
+    algorithm, options
+        As for `bblp.run`.
+    """
+
+    def __init__(self, algorithm: Algorithm | str, *, runs: int = 4, **options: Any) -> None:
+        ALGORITHMS.resolve(algorithm)
+        self.name = f"ratio of {name_of(algorithm)}"
+        self._algorithm, self._options = algorithm, options
+        self._runs = checked_count(runs, "runs", least=1)
+
+    def __call__(self, instance: Instance) -> float:
+        return statistics.fmean(self._ratios(instance, range(self._runs)))
+
+    def remeasure(self, instance: Instance) -> tuple[float, float]:
+        """The mean on at least 32 seeds that the search never used, and its standard error."""
+        return self._estimate(instance, batch=1)
+
+    def low_estimate(self, instance: Instance) -> float:
+        """Three standard errors below the mean on a third set of seeds: what a target must meet."""
+        mean, error = self._estimate(instance, batch=0)
+        return mean - 3 * error
+
+    def _estimate(self, instance: Instance, batch: int) -> tuple[float, float]:
+        count = max(_LEAST_FRESH_RUNS, 8 * self._runs)
+        first = self._runs + batch * count
+        ratios = self._ratios(instance, range(first, first + count))
+        if math.inf in ratios:
+            return math.inf, 0.0
+        return statistics.mean(ratios), statistics.stdev(ratios) / math.sqrt(count)
+
+    def _ratios(self, instance: Instance, seeds: Iterable[int]) -> list[float]:
+        costs = [run(instance, self._algorithm, seed=seed, **self._options).cost for seed in seeds]
+        optimum = _solved(instance, None) if any(costs) else 0.0
+        return [quotient(cost, optimum) for cost in costs]
+
+
+class Gap:
+    """A formulation's integer optimum divided by the optimum of its LP relaxation.
+
+    Parameters
+    ----------
+    formulation, options
+        As for `bblp.solve`.
+    """
+
+    def __init__(self, formulation: Any, **options: Any) -> None:
+        from bblp.models import FORMULATIONS
+
+        FORMULATIONS.resolve(formulation)
+        self.name = f"gap of {name_of(formulation)}"
+        self._formulation, self._options = formulation, options
+
+    def __call__(self, instance: Instance) -> float:
+        relaxed = _solved(instance, self._formulation, relax=True, **self._options)
+        return quotient(_solved(instance, self._formulation, **self._options), relaxed)
+
+
+class Holds:
+    """The conjecture that a check of `bblp verify` is never violated.
+
+    Parameters
+    ----------
+    check, options
+        As for `bblp.verify`. With `oracle=` or `single_sink=`, a plug-in is put to the test.
+    """
+
+    def __init__(self, check: Any, **options: Any) -> None:
+        from bblp.verification.checks import CHECKS
+
+        CHECKS.resolve(check)
+        self.name = f"check {name_of(check)}"
+        self._check, self._options = check, options
+
+    def __call__(self, instance: Instance) -> bool | tuple[float, float]:
+        from bblp.verification.verifying import verify
+
+        result = verify(instance, [self._check], **self._options)[name_of(self._check)]
+        if result.value is None or result.bound is None:
+            raise NotApplicableError(result.detail)
+        # The verdict is the check's own, with its tolerance. The two sides only give a slope.
+        if result.status == "holds" and 0 <= result.value <= result.bound < math.inf:
+            return result.value, result.bound
+        return result.status == "holds"
+
+
+def quotient(value: float, base: float) -> float:
+    """value / base, where 0 / 0 is 1: nothing is lost if nothing is paid."""
+    if base > 0:
+        return value / base
+    return math.inf if value > 0 else 1.0
+
+
+def _solved(instance: Instance, formulation: Any, **options: Any) -> float:
+    from bblp.models import solve
+
+    result = solve(instance, formulation, **options)
+    if result.status != "optimal" or result.objective is None:
+        raise SolverError(f"the solve ended with status {result.status}")
+    return float(result.objective)
