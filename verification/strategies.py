@@ -18,6 +18,7 @@ from bblp.errors import InputError
 from bblp.problem import Instance, Network, Request, distances
 from bblp.problem.values import Label, checked_count
 from bblp.verification.families.variants import FEATURES, Variant
+from bblp.verification.search.draft import Draft
 
 __all__ = ["instances", "networks", "rejected_requests", "request_streams", "requests", "variants"]
 
@@ -27,6 +28,7 @@ T = TypeVar("T")
 _PRICES = st.sampled_from([0, 1, 1, 2, 2, 3, 4, 5, 8, 13, 30])
 _DEMANDS = st.sampled_from([1, 2, 3, 7, 0.5, 0.3])
 _MOSTLY = st.sampled_from([False] + 7 * [True])
+_SELDOM = st.sampled_from(7 * [False] + [True])
 _LARGEST_GROUP = 3
 
 
@@ -67,14 +69,15 @@ def networks(
     prices
         Draws each cost and length.
     """
-    kind = Variant.parse(variant)
-    least = checked_count(min_nodes, "min_nodes", least=1)
-    most = checked_count(max_nodes, "max_nodes", least=least)
-    limit = 2 * most - 2 * (not kind.directed) if max_edges is None else max_edges
-    checked_count(limit, "max_edges", least=(most - 1 + kind.directed) * (connected and most > 1))
-    # The extra weight on the larger sizes offsets Hypothesis's liking for small ones.
-    sizes = st.sampled_from([*range(least, most + 1), *range((least + most + 1) // 2, most + 1)])
-    return sizes.flatmap(lambda count: _network(kind, count, limit, connected, prices))
+    return instances(
+        variant,
+        min_nodes=min_nodes,
+        max_nodes=max_nodes,
+        max_edges=max_edges,
+        max_requests=0,
+        connected=connected,
+        prices=prices,
+    ).map(lambda instance: instance.network)
 
 
 def requests(
@@ -135,21 +138,24 @@ def instances(
     declare node 0 as their root.
     """
     checked_count(max_requests, "max_requests", least=checked_count(min_requests, "min_requests"))
+    least = checked_count(min_nodes, "min_nodes", least=1)
+    most = checked_count(max_nodes, "max_nodes", least=least)
+    # The extra weight on the larger sizes offsets Hypothesis's liking for small ones.
+    sizes = st.sampled_from([*range(least, most + 1), *range((least + most + 1) // 2, most + 1)])
+
+    @st.composite
+    def instance(draw: st.DrawFn, kind: Variant, limit: int) -> Instance:
+        network = draw(_network(kind, draw(sizes), limit, connected, prices))
+        request = _request(network, kind, 0, prices)
+        stream = draw(_spread_lists(request, min_requests, max_requests))
+        whole = Instance(network, stream, root=0 if kind.rooted else None)
+        return whole if draw(_MOSTLY) else _without_idle_nodes(whole, least)
 
     def of_variant(name: str) -> st.SearchStrategy[Instance]:
-        root = 0 if Variant.parse(name).rooted else None
-        return networks(
-            name,
-            min_nodes=min_nodes,
-            max_nodes=max_nodes,
-            max_edges=max_edges,
-            connected=connected,
-            prices=prices,
-        ).flatmap(
-            lambda network: request_streams(
-                network, name, min_requests=min_requests, max_requests=max_requests, prices=prices
-            ).map(lambda stream: Instance(network, stream, root=root))
-        )
+        kind = Variant.parse(name)
+        limit = 2 * most - 2 * (not kind.directed) if max_edges is None else max_edges
+        needed = (most - 1 + kind.directed) * (connected and most > 1)
+        return instance(kind, checked_count(limit, "max_edges", least=needed))
 
     if isinstance(variant, st.SearchStrategy):
         return variant.flatmap(of_variant)
@@ -191,19 +197,26 @@ def _network(
     connected: bool,
     prices: st.SearchStrategy[float],
 ) -> Network:
-    lengths = st.just(0) if kind.steiner else prices
-    if connected and kind.directed:
-        skeleton = [(node, (node + 1) % count) for node in range(count) if count > 1]
-    else:
-        linked = [node for node in range(1, count) if connected or draw(_MOSTLY)][:limit]
-        skeleton = [(node, draw(st.integers(0, node - 1))) for node in linked]
-    if kind.single_source:
-        skeleton = [(head, tail) for tail, head in skeleton]
-    edges = [(*ends, draw(prices), draw(lengths)) for ends in skeleton]
-    # An offset of `count` makes a self loop, which shrinking therefore moves away from.
-    extra = st.tuples(st.integers(0, count - 1), st.integers(1, count), prices, lengths)
-    for tail, offset, cost, length in draw(_spread_lists(extra, 0, limit - len(edges))):
-        edges.append((tail, (tail + offset) % count, cost, length))
+    """No draw's meaning depends on an earlier edge, so shrinking can drop each edge by itself."""
+    lengths, nodes = st.just(0) if kind.steiner else prices, st.integers(0, count - 1)
+    edges = []
+    for node in range(1, count):
+        tail, head = (
+            node,
+            node - 1 if connected and kind.directed else draw(st.integers(0, node - 1)),
+        )
+        tail, head = (head, tail) if kind.single_source else (tail, head)
+        edge = tail, head, draw(prices), draw(lengths)
+        if (connected or draw(_MOSTLY)) and len(edges) < limit:
+            edges.append(edge)
+    if connected and kind.directed and count > 1:
+        tail, head = (count - 1, 0) if kind.single_source else (0, count - 1)
+        edges.append((tail, head, draw(prices), draw(lengths)))
+    extra = st.tuples(nodes, nodes, prices, lengths)
+    for tail, other, cost, length in draw(_spread_lists(extra, 0, limit - len(edges))):
+        # The last choice makes a self loop, which shrinking therefore moves away from.
+        head = tail if other == count - 1 else other + (other >= tail)
+        edges.append((tail, head, cost, length))
     priced = range(count * kind.node_weighted)
     return Network(
         edges,
@@ -223,7 +236,12 @@ def _request(
     anchor = root if kind.rooted else draw(st.sampled_from(nodes))
     reached = _reached(network if kind.single_source else network.reversed(), anchor)
     others = [node for node in (reached if penalty is None else nodes) if node != anchor]
-    near, far = [anchor], [draw(st.sampled_from([*others, *others, *others, anchor]))]
+    wanted = draw(st.sampled_from(nodes))
+    if draw(_SELDOM) or not others:
+        wanted = anchor
+    elif wanted not in others:
+        wanted = others[wanted % len(others)]
+    near, far = [anchor], [wanted]
     if kind.groups:
         members = st.lists(st.sampled_from(nodes), max_size=_LARGEST_GROUP - 1)
         far += draw(members)
@@ -235,6 +253,17 @@ def _request(
         demand=draw(_DEMANDS) if kind.demands else 1,
         penalty=penalty,
     )
+
+
+def _without_idle_nodes(instance: Instance, least: int) -> Instance:
+    """Lets a case shed any node, and not just the last, without a change to the other draws."""
+    draft = Draft.of(instance)
+    used = {end for edge in draft.edges for end in (edge.tail, edge.head)}
+    used |= {end for request in draft.requests for end in request.sources + request.targets}
+    for label in reversed(draft.labels):
+        if label not in used and len(draft.nodes) > least:
+            draft = draft.without_node(label)
+    return draft.renumbered().build()
 
 
 def _reached(network: Network, start: int) -> list[int]:
