@@ -37,12 +37,14 @@ def solve_with_highs(program: Program, settings: Settings) -> Answer:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     integer = bool(program.integer.any())
     for name, value in _options(settings).items():
-        _check(highs.setOptionValue(name, value), f"the option {name} = {value}")
-    _check(_pass_model(highs, program), "the model")
+        require_accepted(highs.setOptionValue(name, value), f"the option {name} = {value}")
+    require_accepted(pass_model(highs, program), "the model")
     if integer and settings.start is not None:
         columns = np.arange(len(settings.start), dtype=np.int32)
-        _check(highs.setSolution(len(columns), columns, settings.start), "the starting solution")
-    with _stopping_on_ctrl_c(highs, program):
+        require_accepted(
+            highs.setSolution(len(columns), columns, settings.start), "the starting solution"
+        )
+    with stopping_on_ctrl_c(highs, program):
         code = highs.run()
     status = _STATUSES.get(highs.getModelStatus())
     if status is None or code == highspy.HighsStatus.kError:
@@ -73,7 +75,8 @@ def _options(settings: Settings) -> dict[str, bool | float]:
     }
 
 
-def _pass_model(highs: Any, program: Program) -> Any:
+def pass_model(highs: Any, program: Program) -> Any:
+    """Hand the program to a solver object. Returns its code."""
     matrix = program.matrix
     return highs.passModel(
         *(matrix.shape[1], matrix.shape[0], matrix.nnz),
@@ -84,13 +87,14 @@ def _pass_model(highs: Any, program: Program) -> Any:
     )
 
 
-def _check(code: highspy.HighsStatus, what: str) -> None:
+def require_accepted(code: highspy.HighsStatus, what: str) -> None:
+    """Raise SolverError if the code says that HiGHS rejected `what`."""
     if code == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS rejected {what}")
 
 
 @contextmanager
-def _stopping_on_ctrl_c(highs: Any, program: Program) -> Iterator[None]:
+def stopping_on_ctrl_c(highs: Any, program: Program) -> Iterator[None]:
     """Python sees a signal only while Python code runs, so have HiGHS call back now and then."""
     integer = program.integer.any()
     if (

@@ -11,7 +11,7 @@ from bblp.errors import SolverError
 from bblp.models.exact.flow_model import FlowModel
 from bblp.models.exact.goal import Goal
 from bblp.models.exact.rows import Rows
-from bblp.models.highs_backend import _check, _pass_model, _stopping_on_ctrl_c
+from bblp.models.highs_backend import pass_model, require_accepted, stopping_on_ctrl_c
 from bblp.models.program import Program
 from bblp.problem.values import FloatArray
 
@@ -56,14 +56,14 @@ class Relaxation:
         )  # fmt: skip
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set(output_flag=False, presolve="off")
-        _check(_pass_model(self._highs, self._program), "the model")
+        require_accepted(pass_model(self._highs, self._program), "the model")
 
     def restrict(self, lower: FloatArray, upper: FloatArray) -> None:
         """Set the bounds of all columns."""
         changed = np.flatnonzero((lower != self._lower) | (upper != self._upper))
         self._lower, self._upper = lower.copy(), upper.copy()
         change = (len(changed), changed.astype(np.int32), lower[changed], upper[changed])
-        _check(self._highs.changeColsBounds(*change), "the bounds")
+        require_accepted(self._highs.changeColsBounds(*change), "the bounds")
 
     def solve(self, rounds: float = math.inf) -> Relaxed:
         """Solve, and add violated cuts for as long as they help, at most `rounds` times."""
@@ -85,7 +85,7 @@ class Relaxation:
         # HiGHS stops once it is past the cutoff. If that does not re-check, it goes on to the end.
         for enough in (goal.cutoff / self._unit * (1 + 1e-9), math.inf):
             self._set(time_limit=highs.getRunTime() + goal.deadline.left, objective_bound=enough)
-            with _stopping_on_ctrl_c(highs, self._program):
+            with stopping_on_ctrl_c(highs, self._program):
                 highs.run()
             status, solution = highs.getModelStatus(), highs.getSolution()
             if status == _Status.kInfeasible:  # every coefficient is 1 or -1, so this is safe
@@ -117,14 +117,20 @@ class Relaxation:
     def _exchange_cuts(self, cuts: Rows) -> None:
         stale = len(self.model.rows) + np.flatnonzero(self._idle >= _IDLE_SOLVES)
         if len(stale):
-            _check(self._highs.deleteRows(len(stale), stale.astype(np.int32)), "dropping cuts")
+            require_accepted(
+                self._highs.deleteRows(len(stale), stale.astype(np.int32)), "dropping cuts"
+            )
             self.rows = self.rows[np.delete(np.arange(len(self.rows)), stale)]
         matrix = cuts.matrix
         entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
-        _check(self._highs.addRows(len(cuts), cuts.lower, cuts.upper, matrix.nnz, *entries), "cuts")
+        require_accepted(
+            self._highs.addRows(len(cuts), cuts.lower, cuts.upper, matrix.nnz, *entries), "cuts"
+        )
         self.rows = Rows.stacked([self.rows, cuts])
         self._idle = np.r_[self._idle[self._idle < _IDLE_SOLVES], np.zeros(len(cuts), np.int64)]
 
     def _set(self, **options: bool | float | str) -> None:
         for name, value in options.items():
-            _check(self._highs.setOptionValue(name, value), f"the option {name} = {value}")
+            require_accepted(
+                self._highs.setOptionValue(name, value), f"the option {name} = {value}"
+            )
