@@ -76,7 +76,7 @@ class CoveringSolver:
         _, alone = Purchases(phase.network).cheapest(pair)
         view = TreeSubgraphs if phase.tree else LayeredSubgraphs
         sides: list[Subgraphs] = [
-            view(phase.layers[side], ends, math.inf)
+            view(phase.layers[side], ends, math.inf, phase.stops)
             for side, ends in zip(SIDES, (pair.sources, pair.targets), strict=True)
         ]
         # Flow on a longer way does better on the cheapest one, even if that is bought for it.

@@ -11,9 +11,10 @@ from tests.support import brute_force, random_instance
 def test_the_plan_covers_the_routes_and_is_within_the_logarithmic_bound(seed):
     instance = random_instance(seed, nodes=7, edges=10, lengths=False)
     result, optimum = bblp.run(instance, "berman-coulston"), brute_force(instance)
-    # Each class j pays at most 2^(j+1) for each of its disjoint balls of radius 2^(j-1).
-    classes = math.log2(2 * len(instance.requests)) + 3
-    assert optimum <= result.cost <= result.details["planned_cost"] <= 4 * classes * optimum
+    # Joins of about 2^j cost under 2^(j+1) for each disjoint ball of radius 2^(j-2), so at most
+    # 8 OPT. Those below OPT / 2k cost at most OPT together.
+    bound = 8 * (math.log2(4 * len(instance.requests)) + 1) + 1
+    assert optimum <= result.cost <= result.details["planned_cost"] <= bound * optimum
 
 
 @pytest.mark.parametrize("scale", [1e-10, 1, 0.1, 1e16])

@@ -1,14 +1,18 @@
 """What the algorithms from the literature have in common, online and offline."""
 
+import re
+
 import pytest
 
 import bblp
 from bblp import InputError, Instance, Network, NotApplicableError, Request
 from bblp.algorithms import ALGORITHMS
+from bblp.online.single_sink import SINGLE_SINKS
 from bblp.registry import description_of
 from tests.online.single_sink.support import rooted_instance
-from tests.support import VARIANTS, brute_force, random_instance
+from tests.support import CHECKOUT, VARIANTS, brute_force, random_instance
 
+MANUAL = CHECKOUT / "docs" / "algorithms.md"
 EDGE_COSTS = ["plain", "steiner", "demands"]
 SCOPES = {
     "junction-covering": ["plain", "node-steiner", "group-steiner", "all"],
@@ -114,3 +118,12 @@ def test_an_offline_algorithm_cannot_be_started_online(name):
 def test_it_escapes_the_cable_trap(name):
     instance = Instance(Network([("u", "r", 0, 1), ("u", "r", 4, 0)]), [("u", "r")] * 60)
     assert bblp.run(instance, name).cost <= (4 if name in OFFLINE else 25)
+
+
+def test_the_manual_lists_every_algorithm():
+    rows = [line for line in MANUAL.read_text("utf-8").splitlines() if line.startswith("| `")]
+    listed = {name for row in rows for name in re.findall("`(.+?)`", row.split("|")[1])}
+    assert listed <= {*ALGORITHMS.names(), *SINGLE_SINKS.names()}
+    for registry in (ALGORITHMS, SINGLE_SINKS):
+        own = [n for n in registry.names() if registry.resolve(n).__module__.startswith("bblp.")]
+        assert set(own) <= listed
