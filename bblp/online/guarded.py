@@ -51,7 +51,9 @@ class Guarded:
         growth: float | None = None,
     ) -> None:
         given = {"height": height, "epsilon": epsilon, "horizon": horizon, "growth": growth}
-        options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        options: dict[str, Any] = {
+            name: value for name, value in given.items() if value is not None
+        }
         if options:
             start(network, "junction", root=root, **options)
         combined = guard(

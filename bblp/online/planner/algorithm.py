@@ -132,9 +132,9 @@ class Planner:
         plan.expect(traffic, self._draws // 4)
         for item in plan.stale()[:_ITEMS_PER_REQUEST]:
             plan.examine(item)
-        # The paths that this request would take if a few others, or all, shared their cost.
-        for share in (1 / 4, 1 / sum(traffic.values())):
-            plan.consider(self._items(self._cheapest(pair, share * plan.missing())))
+        # The paths that this request would take if three others, or all who could, shared them.
+        plan.consider(self._items(self._cheapest(pair, plan.missing() / 4)))
+        plan.consider(self._items(self._cheapest(pair, plan.shares())))
 
     def _route(self, pair: Pair) -> Path | None:
         """The cheapest path at the plan's prices, once all that it would buy is examined."""

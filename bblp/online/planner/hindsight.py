@@ -10,8 +10,9 @@ from bblp.problem.values import FloatArray, IntArray
 
 __all__: list[str] = []
 
-# An item looks free once owning it would have saved this many times its cost.
-_PATIENCE = 2.0
+# An item looks free once owning it would have saved this many times its cost. Below 2, a
+# rent-or-buy choice costs under 3 times its optimum, so `guarded` need not start junction.
+_PATIENCE = 1.75
 
 
 class Hindsight:

@@ -24,7 +24,7 @@ class Load:
 
     def __init__(self, graph: ItemGraph, traffic: Traffic) -> None:
         self.graph = graph
-        counts = np.array(list(traffic.values()))
+        self.counts = counts = np.array(list(traffic.values()))
         demands = np.array([pair.demand for pair in traffic])
         self.volumes = counts * demands
         penalties = [np.inf if pair.penalty is None else pair.penalty for pair in traffic]
@@ -60,19 +60,31 @@ class Outlook:
     @cached_property
     def savings(self) -> FloatArray:
         """For each item outside the plan, how much `cost` would fall if it alone were added."""
-        load, graph = self.load, self.load.graph
-        inward = (
-            self._outward
-            if graph.symmetric
-            else load.inward.distances(self._weights[graph.reverse.edges])
-        )
-        arcs = np.flatnonzero(~self.planned[graph.items])
-        items = graph.items[arcs]
-        saved = self._paid - self._outward.T[graph.arcs.tails[arcs]][:, load.source_rows]
-        saved -= (inward.T[graph.arcs.heads[arcs]] + graph.length[items, None])[:, load.target_rows]
+        items, saved = self._saved_through(~self.planned, self._weights, self._outward)
         # No pair gains from both ways along an edge, so its two arcs add up.
-        by_arc = np.maximum(saved, 0.0, out=saved) @ load.volumes
-        return np.bincount(items, by_arc, len(graph.cost)).astype(np.float64)
+        by_arc = np.maximum(saved, 0.0, out=saved) @ self.load.volumes
+        return np.bincount(items, by_arc, len(self.planned)).astype(np.float64)
+
+    def sharers(self, among: BoolArray) -> FloatArray:
+        """For each of these items, how many requests could use it at no loss if all were free."""
+        load = self.load
+        lengths = load.graph.length[load.graph.items]
+        items, saved = self._saved_through(among, lengths, load.outward.distances(lengths))
+        sharers = np.zeros(len(self.planned))
+        np.maximum.at(sharers, items, (saved >= -1e-9 * self._paid) @ load.counts)
+        return sharers
+
+    def _saved_through(
+        self, among: BoolArray, weights: FloatArray, outward: FloatArray
+    ) -> tuple[IntArray, FloatArray]:
+        """For each arc of these items: its item, and what each pair gains by using it free."""
+        load, graph = self.load, self.load.graph
+        inward = outward if graph.symmetric else load.inward.distances(weights[graph.reverse.edges])
+        arcs = np.flatnonzero(among[graph.items])
+        items = graph.items[arcs]
+        saved = self._paid - outward.T[graph.arcs.tails[arcs]][:, load.source_rows]
+        saved -= (inward.T[graph.arcs.heads[arcs]] + graph.length[items, None])[:, load.target_rows]
+        return items, saved
 
 
 class _Search:

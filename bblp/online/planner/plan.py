@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import expit
 
 from bblp.online.item_graph import ItemGraph
 from bblp.online.planner.outlook import Load, Outlook
@@ -12,10 +11,9 @@ from bblp.problem.values import BoolArray, FloatArray
 
 __all__: list[str] = []
 
-# An item is charged half its cost when the best plan with it is dearer than the best without it
-# by _HALF_PRICE times its cost. _SPREAD is the width of that step, in the same unit.
-_HALF_PRICE = 0.2
-_SPREAD = 0.15
+# An item's regret is how much dearer the best plan is with it than without it. Its price rises
+# from nothing to its full cost as the regret crosses this range, in multiples of that cost.
+_RAMP = (-0.1, 0.5)
 _TOLERANCE = 1e-9
 
 
@@ -40,6 +38,11 @@ class Plan:
     def missing(self) -> FloatArray:
         """The cost of each item that is neither bought nor planned, and 0 for the others."""
         return np.where(self._planned, 0.0, self._graph.cost)
+
+    def shares(self) -> FloatArray:
+        """Each unpaid cost, split among the expected requests that could use the item."""
+        sharers = np.maximum(1.0, self._outlook.sharers(~self.owned))
+        return np.where(self.owned, 0.0, self._graph.cost / sharers)
 
     def expect(self, traffic: Traffic, moves: int) -> None:
         """Start a round of planning for this traffic, in which the plan may make `moves` moves."""
@@ -92,8 +95,7 @@ class Plan:
             self._planned, examined, np.minimum(self._regret, cost - self._outlook.savings)
         )
         unpaid, prices = ~self.owned, np.zeros(len(cost))
-        part = expit((regret[unpaid] / cost[unpaid] - _HALF_PRICE) / _SPREAD)
-        prices[unpaid] = part * cost[unpaid]
+        prices[unpaid] = np.interp(regret[unpaid] / cost[unpaid], _RAMP, (0.0, 1.0)) * cost[unpaid]
         return prices
 
     def _add_what_pays(self) -> None:
