@@ -137,13 +137,13 @@ def build_design(network: Network, links: Sequence[Link], pairs: Sequence[Pair])
         "use fewer requests",
     )
     arcs = np.array(graph.arcs, dtype=np.float64).reshape(-1, 4)
-    tails, heads, item = (arcs[:, column].astype(np.int64) for column in (0, 1, 3))
+    tails, heads, items = (arcs[:, column].astype(np.int64) for column in (0, 1, 3))
     sources, targets = np.array(ends, dtype=np.int64).T
     demands = np.array([pair.demand for pair in pairs])
     allowed = np.ones((len(pairs), len(arcs)), dtype=bool)
     cost = np.array(graph.cost)
     design = Design(
-        graph.node_count, tails, heads, arcs[:, 2], item, cost, graph.parts,
+        graph.node_count, tails, heads, arcs[:, 2], items, cost, graph.parts,
         sources, targets, demands, allowed, clusters,
     )  # fmt: skip
     return design.on_arcs(np.ones(len(arcs), dtype=bool))

@@ -47,7 +47,7 @@ class Forest:
         closed = (self._cluster != _NONE) & (self._cluster < tree)
         usable = ~closed[:, self._tails] & ~closed[:, self._heads]
         self._y = _numbered(usable & (self._heads != self._roots[:, None]), first)
-        self._z = _numbered(tree <= tree.T, first + np.count_nonzero(self._y != _NONE))
+        self._z = _numbered(tree <= tree.T, first + int((self._y != _NONE).sum()))
         self.width = int(self._z.max()) + 1
         terminals = np.flatnonzero(self._cluster != _NONE)
         linked = (tree <= self._cluster[terminals]) & (terminals != self._roots[:, None])
@@ -59,7 +59,7 @@ class Forest:
     @property
     def choices(self) -> IntArray:
         """The columns of z."""
-        return self._z[self._z != _NONE]
+        return np.asarray(self._z[self._z != _NONE])
 
     def rows(self, column_of_item: IntArray) -> list[Rows]:
         """All but the cuts. An item that is free has no column, and needs no capacity."""

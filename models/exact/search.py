@@ -28,7 +28,7 @@ _WORTH_REBUILDING = 0.5
 class Search:
     """Shrinks one design while it improves the goal's incumbent and its own `bound`.
 
-    If the design has a solution below the goal's cutoff, then one of its optima is still in `design`.
+    If the design has a solution below the goal's cutoff, one of its optima is still in `design`.
     """
 
     def __init__(self, design: Design, goal: Goal, bound: float = 0.0) -> None:

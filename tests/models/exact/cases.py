@@ -3,8 +3,12 @@
 import math
 import random
 
-from bblp import Instance, Network, Request, UnreachableError
-from tests.support import brute_force
+import pytest
+
+from bblp import Instance, Network, Request, UnreachableError, solve
+from bblp.models.exact.design import build_design
+from bblp.models.exact.reductions import links_of
+from tests.support import VARIANTS, brute_force
 
 
 def repriced(instance, change):
@@ -78,3 +82,29 @@ def knotty_instance(
         for _ in range(requests)
     ]
     return Instance(network, chosen, f"knotty-{seed}")
+
+
+def small_knot(seed, variant, ends="pairs"):
+    """A knotty instance that the plain model solves in a moment."""
+    features = {**VARIANTS[variant], "edges": 15}
+    return knotty_instance(seed, nodes=8, requests=5, ends=ends, **features)
+
+
+def unreduced(instance, *, relax=False):
+    """The optimum of the multicommodity model as written."""
+    return solve(instance, "multicommodity", relax=relax).objective
+
+
+def design_of(instance):
+    """The instance as it stands, with no request merged and no edge removed."""
+    return build_design(instance.network, links_of(instance.network), instance.pairs)
+
+
+def ring(size, requests, penalty=None):
+    """A cycle of unit costs."""
+    network = Network([(node, (node + 1) % size, 1, 0) for node in range(size)])
+    return Instance(network, [Request(*ends, penalty=penalty) for ends in requests])
+
+
+def close(value):
+    return pytest.approx(value, rel=1e-10, abs=0)
