@@ -191,7 +191,7 @@ class _Builder:
         optional = [
             (cluster_of[pair.sources[0]], cluster_of[pair.targets[0]], item)
             for pair, item in self._penalties
-            if not pair.is_group
+            if pair.penalty and not pair.is_group
         ]
         tails, heads, item = np.array([(arc[0], arc[1], arc[3]) for arc in arcs]).T
         roots = np.array([nodes[0] for nodes in members])
