@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
 from bblp.errors import SolverError
@@ -43,7 +44,7 @@ def least_density(
         f"the density LP ({len(flows[0]):,} flow variables)",
         "use fewer requests, or charikar-karagiozova",
     )
-    solver = highspy.Highs()
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
     solver.silent()
     solver.passModel(_model(network, pairs, root, limit, *flows))
     solver.run()
@@ -86,7 +87,7 @@ def _model(
     first_capacity = 1 + 2 * k * n
     sending = np.flatnonzero(pairs.ends.ravel() != root)
     inner = arcs.heads[arc] != root
-    blocks = [
+    blocks: list[tuple[ArrayLike, ...]] = [
         (np.zeros(k, dtype=np.int64), np.arange(k), pairs.count),
         (1 + sending * n + pairs.ends.ravel()[sending], sending // 2, -1),
         (1 + terminal * n + arcs.tails[arc], f, 1),

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bblp.errors import InputError
-from bblp.problem.values import FloatArray
+from bblp.problem.values import FloatArray, IntArray
 
 __all__ = ["SLACK", "Cover", "starting_values"]
 
@@ -74,12 +74,25 @@ def starting_values(cost: FloatArray) -> FloatArray:
     return np.where(cost == 0, 1.0, 0.0)
 
 
+def useful_options(shared: FloatArray, private: FloatArray) -> IntArray:
+    """The options that some optimum needs, of those that each have a shared and a private cost.
+
+    One whose private cost alone reaches the least total does no better than the cheapest. Left
+    in, it would only take dual away from the options that can be shared.
+    """
+    total = shared + private
+    useful = private < total.min() * (1 - 1e-12)
+    useful[total.argmin()] = True
+    return np.flatnonzero(useful)
+
+
 def after_dual(x: FloatArray, cost: FloatArray, dual: float, width: int) -> FloatArray:
     """What each variable would be, up to 1, had a row of this width given it `dual` more."""
     # Beyond this exponent even a variable at 0 is full.
     exponent = np.full(x.shape, math.log1p(width))
     np.divide(dual, cost, out=exponent, where=dual < cost * exponent)
-    return np.minimum(x + (x + 1 / width) * np.expm1(exponent), 1.0)
+    grown: FloatArray = x + (x + 1 / width) * np.expm1(exponent)
+    return np.minimum(grown, 1.0)
 
 
 def _filling_dual(seed: FloatArray, cost: FloatArray, missing: float) -> tuple[float, FloatArray]:

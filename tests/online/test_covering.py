@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 from bblp import InputError
-from bblp.online.covering import SLACK, Cover, after_dual, starting_values
+from bblp.online.covering import SLACK, Cover, after_dual, starting_values, useful_options
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -46,6 +46,11 @@ def test_after_dual_foresees_a_raise():
     assert after_dual(x, cost, cover.dual, 50) == pytest.approx(raised)
     assert after_dual(x, cost, 0.0, 50) == pytest.approx(x)
     assert after_dual(x, cost, 1e100, 50) == pytest.approx([1, 1, 1])
+
+
+def test_options_that_cannot_beat_the_cheapest_are_left_out():
+    shared, private = np.array([5.0, 0.0, 0.0, 1.0, 0.0]), np.array([2.0, 3.0, 3.0, 3.0, math.inf])
+    assert useful_options(shared, private).tolist() == [0, 1]
 
 
 def test_a_full_row_is_left_alone():

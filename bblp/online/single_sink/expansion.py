@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bblp.memory import require_memory
+from bblp.online.covering import useful_options
 from bblp.online.group_steiner import TreeGroupSteiner
 from bblp.online.single_sink.interface import Sink
 from bblp.problem import Pair, Path
@@ -82,8 +83,7 @@ class ExpansionSink:
         leaves = _Branches(*map(np.concatenate, parts))
         if not len(leaves.nodes):
             raise unreachable(self._sink.network, Pair(tuple(terminals), (self._sink.root,)))
-        # Flow on a longer path does better on the cheapest one, even if that is bought for it.
-        useful = np.flatnonzero(leaves.length <= (leaves.cost + leaves.length).min())
+        useful = useful_options(leaves.cost, leaves.length)
         useful = useful[np.argsort(leaves.nodes[useful])]
         return _Branches._make(column[useful] for column in leaves)
 

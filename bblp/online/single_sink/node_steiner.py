@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from bblp.errors import NotApplicableError
-from bblp.online.covering import SLACK, Cover, starting_values
+from bblp.online.covering import SLACK, Cover, starting_values, useful_options
 from bblp.online.scope import require_scope
 from bblp.online.single_sink.interface import Sink
 from bblp.problem import Network, Pair, Path, Purchases, shortest_path
@@ -58,7 +58,7 @@ class NodeSteinerSink:
             raise NotApplicableError("node-steiner does not apply to a group request")
 
     def connect(self, terminals: Sequence[int]) -> Path:
-        """A walk of least marginal cost through one of the centres that the rounding allows."""
+        """The walk of least marginal cost through a centre that the rounding allows."""
         sink, pair = self._sink, Pair(tuple(dict.fromkeys(terminals)), (self._sink.root,))
         self.check_scope(sink.network, pair.is_group)
         terminal = pair.sources[0]
@@ -91,8 +91,7 @@ class NodeSteinerSink:
         opening = self._sink.network.node_cost.copy()
         paid = list(self._terminals)  # by every solution
         opening[paid], self._open[paid] = 0.0, 1.0
-        # A centre that costs more to reach than another does in all is of use to no optimum.
-        useful = np.flatnonzero(reaching <= (reaching + opening).min())
+        useful = useful_options(opening, reaching)
         x = np.array([self._open[useful], starting_values(reaching[useful])])
         cost = np.array([opening[useful], reaching[useful]])
         while x.min(axis=0).sum() < 1 - SLACK:
@@ -107,9 +106,7 @@ class NodeSteinerSink:
         sink = self._sink
         edges, nodes = map(np.minimum, self._own.weights(), sink.bought.weights())
         nodes[[terminal, sink.root]] = 0.0
-        # Any eligible centre keeps the guarantee. Crediting what the LP has opened of one buys a
-        # shared centre sooner.
-        total = self._through([terminal], [sink.root], edges, nodes) + nodes * (1 - self._open)
+        total = self._through([terminal], [sink.root], edges, nodes) + nodes
         centre = int(np.argmin(np.where(eligible, total, np.inf)))
         there = shortest_path(sink.network, [terminal], [centre], edges, nodes)
         onward = shortest_path(sink.network, [centre], [sink.root], edges, nodes)

@@ -29,7 +29,7 @@ def test_it_opens_the_hub_that_both_greedy_algorithms_miss():
     )
     instance = Instance(network, [(i, "r") for i in range(60)], root="r")
     assert costs("greedy", instance, 1) == costs("inflated-greedy", instance, 1) == [60]
-    assert mean(costs("node-steiner", instance, 5)) < 60 / 3
+    assert mean(costs("node-steiner", instance, 5)) < 10
 
 
 def test_a_path_pays_each_node_once():
