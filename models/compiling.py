@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
 from bblp.errors import InputError
-from bblp.models.hushing import paused_collector
 from bblp.models.program import Program
 from bblp.problem.values import FloatArray
 
@@ -61,7 +61,7 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
     ]
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     column = {id(variable): number for number, variable in enumerate(variables)}
-    with paused_collector():
+    with PauseGC():
         cost, offset = _linear_parts([objective], [objective.expr], column)
         matrix, constants = _linear_parts(constraints, (row.body for row in constraints), column)
         row_lower, row_upper = _bounds(constraints) - constants

@@ -9,6 +9,9 @@ subject to  sum_r z_ir + drop_i >= 1                                        (2a)
 Each root pays for its own copy of an edge, so this does not bound the true optimum.
 """
 
+# Pyomo's decorators have no types.
+# mypy: allow-untyped-decorators
+
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence

@@ -65,11 +65,9 @@ def _corner_cases() -> list[Instance]:
 def _random_case(rng: random.Random, kind: tuple[str, ...], sample: int) -> Instance:
     nodes, lengths = range(5), "no lengths" not in kind
     priced = nodes if "node prices" in kind else ()
+    ends = [rng.sample(nodes, 2) for _ in range(10 if "directed" in kind else 7)]
     network = Network(
-        [
-            (*rng.sample(nodes, 2), rng.randrange(12), rng.randrange(4) * lengths)
-            for _ in range(10 if "directed" in kind else 7)
-        ],
+        [(tail, head, rng.randrange(12), rng.randrange(4) * lengths) for tail, head in ends],
         nodes=nodes,
         directed="directed" in kind,
         node_cost={node: rng.randrange(6) for node in priced},

@@ -7,6 +7,9 @@ Pyomo turns `a >= b` or `0 == b` round if b holds a variable, and with it the si
 such rows are written here with every variable on the left.
 """
 
+# Pyomo's decorators have no types.
+# mypy: allow-untyped-decorators
+
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 

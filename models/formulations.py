@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bblp.errors import InputError
-from bblp.models.hushing import paused_collector
 from bblp.models.optimising import backend_named, checked_limits
 from bblp.models.result import SolveResult
 from bblp.problem import Instance, Route
@@ -139,9 +138,11 @@ def _build(
         known = ", ".join(formulation_options(function)) or "none"
         raise InputError(f"{name}: {error}; its options: {known}") from None
 
+    from pyomo.common.gc_manager import PauseGC
+
     from bblp.models.built import BuiltModel
 
-    with paused_collector():
+    with PauseGC():
         built = function(instance, **arguments)
     if not isinstance(built, BuiltModel):
         raise InputError(

@@ -1,7 +1,6 @@
 """Solve a `Program` with highspy, checking every return code."""
 
 import math
-import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ import highspy
 import numpy as np
 
 from bblp.errors import SolverError
+from bblp.forking import stop_highs_threads_at_fork
 from bblp.models.program import Answer, Program, Settings
 from bblp.models.result import Status
 
@@ -27,9 +27,7 @@ _STATUSES: dict[highspy.HighsModelStatus, Status] = {
 # An LP with fewer coefficients ends before anyone reaches for Ctrl-C.
 _LONG_LP = 20_000
 
-# A forked child inherits HiGHS's pool without its threads, and waits for them for ever.
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
+stop_highs_threads_at_fork()
 
 
 def solve_with_highs(program: Program, settings: Settings) -> Answer:

@@ -1,6 +1,5 @@
-"""Keep Pyomo's log and Python's garbage collector out of the way for a while."""
+"""Keep Pyomo's log quiet for a while."""
 
-import gc
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,15 +18,3 @@ def quiet_pyomo() -> Iterator[None]:
     finally:
         if level != logging.CRITICAL:  # or else another thread has the level to go back to
             logger.setLevel(level)
-
-
-@contextmanager
-def paused_collector() -> Iterator[None]:
-    """A model is many small objects and no garbage. Pyomo's own PauseGC fails across threads."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()

@@ -12,6 +12,9 @@ Each side has one sink, so its bidirected form is exact, and that is the one use
 is stored mirrored, as flows from t_i to r in the reversed network.
 """
 
+# Pyomo's decorators have no types.
+# mypy: allow-untyped-decorators
+
 from collections.abc import Sequence
 
 import pyomo.environ as pyo

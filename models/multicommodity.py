@@ -5,6 +5,9 @@ subject to  f_i defines a flow from s_i to t_i of value 1 - drop_i
             f_i(e) <= x_e,  f_i(v) <= x_v
 """
 
+# Pyomo's decorators have no types.
+# mypy: allow-untyped-decorators
+
 from collections.abc import Sequence
 
 import pyomo.environ as pyo

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from bblp.errors import InputError, InputWarning, SolverError
 from bblp.models.hushing import quiet_pyomo
@@ -113,7 +114,7 @@ class PyomoBackend:
 
 
 def _run(solver: Any, model: pyo.ConcreteModel, options: dict[str, float]) -> Any:
-    if isinstance(solver, _persistent_solver()):
+    if isinstance(solver, PersistentSolver):
         solver.set_instance(model)
     try:
         return solver.solve(model, options=options, load_solutions=False)
@@ -122,13 +123,6 @@ def _run(solver: Any, model: pyo.ConcreteModel, options: dict[str, float]) -> An
             raise
         model.del_component("dual")
         return solver.solve(model, options=options, load_solutions=False)
-
-
-def _persistent_solver() -> type:
-    from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
-
-    kind: type = PersistentSolver
-    return kind
 
 
 def _as_model(program: Program) -> pyo.ConcreteModel:
@@ -162,7 +156,7 @@ def _as_model(program: Program) -> pyo.ConcreteModel:
     return model
 
 
-def _finite(value: float) -> float | None:
+def _finite(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 

@@ -20,7 +20,7 @@ def greedy_routes(instance: Instance) -> list[Route | None]:
         path, _ = bought.cheapest(pair)
         if path is not None:
             bought.buy(path)
-        routes.append(path and Route.from_path(network, path))
+        routes.append(None if path is None else Route.from_path(network, path))
     return routes
 
 

@@ -76,10 +76,8 @@ def main(arguments: argparse.Namespace) -> int:
         instance = conversion.instance if conversion else instance
         with progress_bar(f"solving {instance.name or arguments.instance}"):
             result = _solve(instance, arguments, options)
-        figures = {
-            "instance": instance.name,
-            "pricing": instance.pricing or None,
-        } | result.as_dict()
+        figures: dict[str, Any] = {"instance": instance.name, "pricing": instance.pricing or None}
+        figures |= result.as_dict()
         if conversion:
             figures |= _in_original_terms(conversion, result)
     if arguments.values:

@@ -1,3 +1,6 @@
+from itertools import count
+from types import SimpleNamespace
+
 import pytest
 
 from bblp import Instance, Network, NotApplicableError, Request
@@ -62,3 +65,20 @@ def test_without_time_the_cut_form_offers_nothing_that_a_cut_would_reject():
     result = solve(cycle(6), "group-steiner-cuts", time_limit=0)
     assert (result.status, result.objective, result.bound) == ("time_limit", 5, 0)
     assert solve(cycle(6), "group-steiner-cuts", relax=True, time_limit=0).objective is None
+
+
+@pytest.mark.parametrize(("relax", "optimum"), [(False, 5), (True, 3)])
+def test_wherever_the_time_runs_out_the_optimum_is_bracketed(monkeypatch, relax, optimum):
+    bounds = []
+    for ticks in count(0, 3):
+        clock = SimpleNamespace(monotonic=count(0, 100).__next__)
+        for module in ("built", "solver", "optimising"):
+            monkeypatch.setattr(f"bblp.models.{module}.time", clock)
+        result = build(cycle(6), "group-steiner-cuts", relax=relax).solve(time_limit=100 * ticks)
+        assert result.bound <= optimum
+        assert result.objective >= optimum if not relax else result.objective in (None, optimum)
+        if result.status == "optimal":
+            break
+        bounds.append(result.bound)
+    assert bounds == sorted(bounds)
+    assert bounds[-1] > 0 or relax

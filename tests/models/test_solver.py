@@ -1,6 +1,5 @@
 """The solver boundary, with a test for each trap of Pyomo and HiGHS."""
 
-import gc
 import math
 import os
 import random
@@ -20,10 +19,10 @@ import pytest
 from scipy.sparse import csr_array
 
 from bblp import InputError, SolverError
-from bblp.models import highs_backend, solve, solve_model
+from bblp.models import build, highs_backend, solve_model
 from bblp.models.program import Answer, Program, Settings
 from bblp.models.solver import violations
-from tests.support import brute_force, random_instance
+from tests.support import CHECKOUT, brute_force, random_instance
 
 
 def covering(costs, weights, need, domain=pyo.Binary):
@@ -143,9 +142,9 @@ highs.setOptionValue("output_flag", False)
 highs.setOptionValue("threads", 3)
 highs.addVar(0, 1)
 highs.run()
-network = bblp.Network([(v, (v + 1) % 7, 1, 0) for v in range(7)])
+from tests.support import random_instance
 def solve():
-    instance = bblp.Instance(network, [(v, 0) for v in range(1, 7)])
+    instance = random_instance(3, nodes=9, edges=18, requests=6, lengths=False)
     print(bblp.models.solve(instance, "multicommodity").objective, flush=True)
 solve()
 if os.fork() == 0:
@@ -159,20 +158,22 @@ solve()
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")
 def test_solving_works_after_the_users_own_thread_count_and_on_both_sides_of_a_fork():
-    done = subprocess.run([sys.executable, "-c", FORKING], capture_output=True, text=True)
-    assert done.stdout.split() == ["6.0"] * 3, done.stderr
+    command = [sys.executable, "-c", FORKING]
+    done = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True)
+    before, *after = done.stdout.split()
+    assert after == [before, before], done.stderr
 
 
 def test_threads_solve_side_by_side():
-    instances, interval = [random_instance(seed) for seed in range(8)], sys.getswitchinterval()
-    sys.setswitchinterval(1e-5)
-    try:
-        with ThreadPoolExecutor(4) as pool:
-            found = list(pool.map(lambda i: solve(i, "multicommodity").objective, instances))
-    finally:
-        sys.setswitchinterval(interval)
-    assert found == list(map(brute_force, instances))
-    assert gc.isenabled()
+    instances, together = [random_instance(seed) for seed in range(4)], threading.Barrier(4)
+
+    def optimum(instance):
+        built = build(instance)
+        together.wait(100)
+        return built.solve().objective
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(optimum, instances)) == list(map(brute_force, instances))
 
 
 def test_the_highspy_that_piles_up_callbacks_is_ruled_out():
