@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0, 1 for a failed check or solve, 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    words = list(sys.argv[1:] if argv is None else argv)
+    words = sys.argv[1:] if argv is None else [*argv]  # `list` is a submodule here
     arguments = _parser(words[0] if words else None).parse_args(words)
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
