@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from bblp.io import write
     from bblp.loading import read
     from bblp.models import SolveResult, solve
+    from bblp.online.guard import guard
     from bblp.problem import Instance, Network, Request, Route, Solution, price
     from bblp.running import RunResult, run, start
     from bblp.verification import verify
@@ -46,6 +47,7 @@ __all__ = [
     "TooLargeError",
     "UnreachableError",
     "compare",
+    "guard",
     "price",
     "read",
     "run",
@@ -65,6 +67,7 @@ _HOMES = {
     "bblp.io": "write",
     "bblp.loading": "read",
     "bblp.models": "SolveResult solve",
+    "bblp.online.guard": "guard",
     "bblp.problem": "Instance Network Request Route Solution price",
     "bblp.running": "RunResult run start",
     "bblp.verification": "verify",

@@ -35,6 +35,11 @@ def require_memory(size: float, what: str, remedy: str) -> None:
     limit = memory_limit()
     if size > limit:
         raise TooLargeError(
-            f"{what} would take about {size / _GB:.3g} GB, and the limit is {limit / _GB:.3g} GB "
+            f"{what} would take about {_gigabytes(size)}, and the limit is {_gigabytes(limit)} "
             f"(BBLP_MEMORY_GB sets it); {remedy}"
         )
+
+
+def _gigabytes(size: float) -> str:
+    count = size / _GB
+    return f"{count:,.0f} GB" if 100 <= count < 1e9 else f"{count:.3g} GB"

@@ -1,3 +1,4 @@
+# mypy: allow-untyped-decorators
 """Algorithm 1's incremental flow LP, for one root and one side, in units of eta + z.
 
 maximise    D

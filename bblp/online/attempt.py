@@ -8,9 +8,11 @@ from bblp.online.stepping import Increment, RequestFlows
 
 __all__: list[str] = []
 
-_COMPLETE = 1 - 1e-11
+# Well above the oracles' tolerance, within which a step cannot be aimed.
+_COMPLETE = 1 - 1e-8
 _MOST_REJECTIONS = 200
 _LARGEST_LENGTHENING = 2.0
+_LONGEST_STEP = 1e290
 # The time still to come is projected from this many steps, and discounted as it is only a guess.
 _RECENT_STEPS = 3
 _DISCOUNT = 0.6
@@ -53,20 +55,22 @@ class Attempt:
             self._note_progress()
         return needed
 
-    def _use_what_is_free(self) -> None:
-        """Steps with dt = 0, along bought arcs without length."""
+    def _use_what_is_free(self) -> bool:
+        """Steps with dt = 0, along bought arcs without length. Returns whether z rose."""
+        before = self.flows.z.sum()
         while self.flows.has_root_without_length and self.flows.z.sum() < _COMPLETE:
             increment = self.flows.increment(self._settings.oracle, 0.0, 2.0)
             if increment.gain.any():
                 self._take(increment)
             if not increment.too_long:
-                return
+                break
+        return bool(self.flows.z.sum() > before + (1 - _COMPLETE) / 2)
 
     def _step(self) -> None:
         flows, growth = self.flows, self._settings.growth
         total, missing = flows.notional_total, 1 - float(flows.z.sum())
         for rejections in range(1, _MOST_REJECTIONS):
-            if not 0 < self._dt < math.inf:
+            if not 0 < self._dt < _LONGEST_STEP:
                 break
             increment = flows.increment(self._settings.oracle, self._dt, (growth**2 - 1) * total)
             gain = float(increment.gain.sum())
@@ -75,6 +79,8 @@ class Attempt:
             elif gain >= missing and self._dt > self.time:
                 # A last step is not maximal, so its time must be covered by those before it.
                 self._dt = self.time or 0.6 * self._dt * missing / gain
+                if not self.time and self._use_what_is_free():
+                    return
             else:
                 self._take(increment)
                 wanted = self._stride * (total + gain) / gain if gain else math.inf

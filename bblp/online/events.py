@@ -137,7 +137,8 @@ class Decision:
     walks
         What the single-sink algorithms bought: from a source to the root, and on to a target.
     route
-        The final route; None if the request was dropped.
+        The final route; None if the request was dropped. A request assigned to the penalty root
+        has one if edges that are paid for already serve it for less.
     """
 
     request: int

@@ -76,6 +76,7 @@ ORACLES: Registry[Callable[[], FlowOracle]] = Registry(
     "bblp.oracles",
     {
         "highs": "bblp.online.highs_oracle:HighsOracle",
+        "paths": "bblp.online.paths_oracle:PathsOracle",
         "pyomo": "bblp.models.incremental_flow:PyomoOracle",
     },
 )

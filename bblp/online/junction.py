@@ -20,10 +20,11 @@ from bblp.online.pipelines import (
 )
 from bblp.online.reduction import Reduction
 from bblp.online.rounding import THRESHOLDS, Thresholds
+from bblp.online.routing import Routing
 from bblp.online.single_sink import SINGLE_SINKS, SingleSink, Sink
 from bblp.online.single_sink.interface import check_scope
 from bblp.online.stops import distinct_stops
-from bblp.problem import Network, Pair, Path, Purchases, Request, Route, distances, shortest_path
+from bblp.problem import Network, Pair, Path, Purchases, Request, Route, distances
 from bblp.problem.values import Label, checked_amount, checked_count
 from bblp.registry import described, name_of
 from bblp.transforms.layering import checked_shape, default_horizon, layer
@@ -100,6 +101,10 @@ class Junction:
         if isinstance(thresholds, str) and thresholds not in THRESHOLDS:
             raise InputError(f"unknown thresholds {thresholds!r}: choose {' or '.join(THRESHOLDS)}")
         self._thresholds = THRESHOLDS[thresholds] if isinstance(thresholds, str) else thresholds
+        if not isinstance(prune, bool):
+            raise InputError(f"prune must be True or False, got {prune!r}")
+        if observer is not None and not callable(observer):
+            raise InputError(f"observer must be callable, like bblp.online.Trace(): {observer!r}")
         self._single_sink = single_sink
         self._solver = FRACTIONAL_SOLVERS.resolve(fractional)
         self._settings = FractionalSettings(_oracle(oracle), growth, prune, observer is not None)
@@ -109,9 +114,8 @@ class Junction:
         self._roots = self._stops if self._root is None else (self._root,)
         self._plans: dict[bool, tuple[Pipeline, int]] = {}
         self._plan(groups=False)
-        # The single-sink algorithms buy more than the routes use, and only the routes are paid.
-        self._bought, self._paid = Purchases(network), Purchases(network)
-        self._reductions: dict[tuple[int, bool], Reduction] = {}
+        self._routing = Routing(network)
+        self._reductions: dict[tuple[float, bool], Reduction] = {}
         self._outcomes: Counter[str] = Counter()
         self._phase_count, self._fractional_cost, self._clock = 0, 0.0, 0.0
 
@@ -124,7 +128,7 @@ class Junction:
         number, events = self._outcomes.total(), list[Event]()
         alone, cost = Purchases(self.network).cheapest(pair)
         if cost == 0 or self._has_one_choice(pair):
-            decision = Decision(number, pair, "direct", self._settle(pair, alone))
+            decision = Decision(number, pair, "direct", self._routing.settle(pair, alone))
         else:
             decision = self._reduce(number, pair, alone, events)
         self._outcomes[decision.outcome] += 1
@@ -182,9 +186,9 @@ class Junction:
         walks: tuple[Path, ...] = ()
         if rounded.root is not None:
             walks = reduction.connect(pair, rounded.root)
-            route = self._settle(pair, walks[0].then(walks[1]))
+            route = self._routing.settle(pair, walks[0].then(walks[1]))
         else:
-            route = self._settle(pair, alone) if rounded.outcome == "fallback" else None
+            route = self._routing.settle(pair, alone if rounded.outcome == "fallback" else None)
         return Decision(
             number,
             pair,
@@ -197,15 +201,15 @@ class Junction:
             walks=walks,
         )
 
-    def _reduction_for(self, lane: tuple[int, bool]) -> Reduction:
+    def _reduction_for(self, lane: tuple[float, bool]) -> Reduction:
         """The current phase of a demand class, or a new one if that is full."""
         last = self._reductions.get(lane)
         if last is not None and last.served < last.phase.layers.horizon:
             return last
-        exponent, groups = lane
+        demand, groups = lane
         horizon = self._horizon if last is None else max(2, last.phase.layers.horizon**2)
         pipeline, height = self._plan(groups)
-        n, network = self.network.node_count, self.network.scaled(length=2.0**exponent)
+        n, network = self.network.node_count, self.network.scaled(length=demand)
         # The notional start of all arcs together must be worth no more than O(h) requests.
         eta = 1 / (max(2, n) ** (max(3, height + 1) if pipeline.tree else 3) * horizon)
         layers, stops = (
@@ -215,7 +219,7 @@ class Junction:
         phase = Phase(
             self._phase_count,
             network,
-            2.0**exponent,
+            demand,
             layers,
             pipeline.tree,
             self._roots,
@@ -227,18 +231,9 @@ class Junction:
             self._solver(phase, self._settings),
             self._thresholds,
             SINGLE_SINKS.resolve(self._single_sink or pipeline.single_sink),
-            self._bought,
+            self._routing.bought,
             (self._seed, phase.index),
         )
-
-    def _settle(self, pair: Pair, walk: Path | None) -> Route | None:
-        """Buy `walk`, and take the shortest path by length over all that is bought."""
-        if walk is None:
-            return None
-        self._bought.buy(walk)
-        path = _shortest_bought_path(pair, self._bought, self._paid)
-        self._paid.buy(path)
-        return Route.from_path(self.network, path)
 
 
 def _oracle(given: str | Callable[[], FlowOracle] | FlowOracle) -> FlowOracle:
@@ -248,24 +243,3 @@ def _oracle(given: str | Callable[[], FlowOracle] | FlowOracle) -> FlowOracle:
     if not callable(getattr(oracle, "solve", None)):
         raise InputError(f"{name_of(given)} is not a flow oracle: it has no solve method")
     return oracle
-
-
-def _shortest_bought_path(pair: Pair, bought: Purchases, paid: Purchases) -> Path:
-    """Among the shortest paths by length, the one with the least cost still to pay.
-
-    Ties are broken by adding that cost, scaled to a trillionth of the least length.
-    """
-    network = bought.network
-    edges = np.where(bought.edges, network.length, np.inf)
-    nodes = np.where(bought.nodes, network.node_length, np.inf)
-    least = distances(network, pair.sources, edges, nodes)[list(pair.targets)].min()
-    unpaid_edges, unpaid_nodes = paid.weights(0.0)
-    if least == 0:
-        edges, nodes, scale = np.where(edges > 0, np.inf, 0), np.where(nodes > 0, np.inf, 0), 1.0
-    else:
-        unpaid = unpaid_edges[bought.edges].sum() + unpaid_nodes[bought.nodes].sum()
-        scale = 1e-12 * least / unpaid if unpaid else 0.0
-    weights = edges + scale * unpaid_edges, nodes + scale * unpaid_nodes
-    path = shortest_path(network, pair.sources, pair.targets, *weights)
-    assert path is not None  # the request's own walk was just bought
-    return path

@@ -9,7 +9,7 @@ from bblp.memory import require_memory
 from bblp.online.stops import largest_cluster
 from bblp.online.subgraphs import BYTES_PER_ARC
 from bblp.problem import Network
-from bblp.problem.values import checked_amount
+from bblp.problem.values import LARGEST, checked_amount
 from bblp.transforms.layering import MAX_HEIGHT, default_height
 
 __all__: list[str] = []
@@ -90,7 +90,7 @@ def checked_epsilon(epsilon: float | None, height: int | None) -> float | None:
     return float(epsilon)
 
 
-def demand_class(network: Network, demand: float) -> int:
-    """Footnote 6: the j with 2^(j-1) < demand <= 2^j. Without lengths, demands do not matter."""
+def demand_class(network: Network, demand: float) -> float:
+    """Footnote 6: the power of two d with d/2 < demand <= d, or 1 if nothing has a length."""
     mantissa, exponent = math.frexp(demand)
-    return exponent - (mantissa == 0.5) if network.has_lengths else 0
+    return min(2.0 ** (exponent - (mantissa == 0.5)), LARGEST) if network.has_lengths else 1.0

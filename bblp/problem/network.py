@@ -216,12 +216,17 @@ class Network:
         raise AttributeError("a Network is immutable")
 
     def __eq__(self, other: object) -> bool:
-        """Equal labels, edges and prices. Positions do not count."""
+        """Equal labels, edges and prices. Positions and the order of two-way ends do not count."""
         return (
             isinstance(other, Network)
             and (self.labels, self.directed) == (other.labels, other.directed)
-            and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in _ARRAYS)
+            and np.array_equal(self._ends(), other._ends())
+            and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in _PRICES)
         )
+
+    def _ends(self) -> IntArray:
+        ends = np.stack([self.tails, self.heads])
+        return ends if self.directed else np.sort(ends, axis=0)
 
     def __hash__(self) -> int:
         return hash((self.labels, self.directed, self.cost.tobytes(), self.length.tobytes()))
