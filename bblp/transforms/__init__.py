@@ -1,1 +1,6 @@
-"""Changes of an instance into the forms that the algorithms work on."""
+"""Changes of an instance into the forms that the algorithms work on.
+
+The public modules are `cost_functions`, `embedding`, `layering` and `tree_expansion`.
+"""
+
+__all__: list[str] = []
