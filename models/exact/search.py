@@ -45,9 +45,13 @@ class Search:
     def reduce(self) -> None:
         """Alternate dual ascent, local search and bound tests for as long as the design shrinks."""
         goal = self._goal
-        sharing = ascend(self.design, goal.deadline.part(0.3))
+        early = goal.deadline.part(0.3)
+        sharing = ascend(self.design, early)
         self.bound = max(self.bound, sharing.bound)
-        self._follow(sharing)
+        if early.passed:  # half an ascent is a poor guide
+            self._plan(self.design, self.design.cost)
+        else:
+            self._follow(sharing)
         first = True
         while not self.over:
             size = self.design.size
@@ -120,7 +124,7 @@ class Search:
         self._dearest_first = np.argsort(-sharing.levels, kind="stable").tolist()
         if not self.over:
             self._plan(self.design.on_arcs(sharing.slack[self.design.item] <= 0), self.design.cost)
-        if self._goal.bought is None:  # the ascent was cut short
+        if self._goal.bought is None:  # those items do not serve everybody
             self._plan(self.design, self.design.cost)
 
     def _round_off(self, bought: FloatArray) -> None:

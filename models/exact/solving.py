@@ -1,6 +1,7 @@
 """Search each case of an instance, and turn the best purchase into a checked result."""
 
 import time
+from operator import attrgetter
 
 from bblp.errors import SolverError
 from bblp.models.exact.design import build_design
@@ -8,7 +9,7 @@ from bblp.models.exact.goal import TOLERANCE, Deadline, Goal, objective_grain
 from bblp.models.exact.merging import simplify_requests
 from bblp.models.exact.reductions import links_of, reduce_links
 from bblp.models.exact.rooting import Case, cases_of
-from bblp.models.exact.routing import rough_routes, routes_over
+from bblp.models.exact.routing import least_travel, rough_routes, routes_over
 from bblp.models.exact.search import Search
 from bblp.models.optimising import backend_named, checked_limits
 from bblp.models.result import SolveResult, Status
@@ -46,6 +47,8 @@ def solve_exact(
     if instance.requests:
         goal = Goal(Deadline(started + seconds), gap, objective_grain(instance))
         best, bound = _search_cases(instance, goal, solver)
+        if bound < goal.cutoff and not instance.unrooted:  # the floors of roots include this
+            bound = max(bound, least_travel(instance.network, instance.pairs))
         solution = _solution(instance, best, goal, bound)
         status = _status(goal, bound)
     else:
@@ -103,10 +106,10 @@ def _reduced(instance: Instance, case: Case, goal: Goal) -> Search | None:
 def _solution(instance: Instance, case: Case, goal: Goal, bound: float) -> Solution:
     """Routes on the network as it was given, priced without regard to the search's own sums."""
     network, pairs = instance.network, case.pairs(instance)
-    if goal.bought is None:
-        solution = price(instance, rough_routes(network, pairs))
-    else:
-        solution = price(instance, routes_over(network, pairs, goal.bought))
+    candidates = [] if goal.bought is None else [routes_over(network, pairs, goal.bought)]
+    if bound < goal.cutoff:  # out of time, perhaps with an incumbent that is worse than these
+        candidates.append(rough_routes(network, pairs))
+    solution = min((price(instance, routes) for routes in candidates), key=attrgetter("cost"))
     if not bound * (1 - TOLERANCE) <= solution.cost <= goal.value * (1 + TOLERANCE):
         raise SolverError(
             f"the routes cost {solution.cost:.12g}, which does not lie between the solver's bound "

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+from hypothesis import given
 
 from bblp import (
     InputError,
@@ -18,6 +19,7 @@ from bblp import (
     price,
     solve,
 )
+from bblp.verification.strategies import instances, variants
 from tests.models.exact.cases import (
     best_over_roots,
     close,
@@ -69,6 +71,11 @@ class TestEqualsBruteForce:
                 lambda value, draw=draw: value * 10.0 ** draw([-10, -3, 0, 0, 5, 16]),
             )
             assert_solves_to(instance, brute_force(instance))
+
+
+@given(instances(variants(), max_nodes=6))
+def test_any_mix_of_variants_equals_brute_force(instance):
+    assert_solves_to(instance, brute_force(instance))
 
 
 @pytest.mark.parametrize("variant", ["plain", "steiner", "all-undirected", "all"])
@@ -140,9 +147,16 @@ def test_wherever_time_runs_out_the_routes_and_the_bound_are_valid(instance, mon
     for result in results:
         assert 0 <= result.bound <= optimum * (1 + 1e-12)
         assert result.objective == price(instance, result.routes).cost >= optimum * (1 - 1e-12)
+        assert result.objective <= results[0].objective
         assert result.status == "time_limit" or result.objective == close(optimum)
     assert results[0].status == "time_limit"
     assert len({result.bound for result in results}) > 2
+
+
+def test_with_no_time_at_all_the_bound_counts_the_travel():
+    network = Network([(0, 1, 7, 2), (1, 2, 7, 3)], node_length={1: 1})
+    result = solve(Instance(network, [(0, 2, 10), (0, 1, 1, 2)]), time_limit=0)
+    assert (result.status, result.bound, result.objective) == ("time_limit", 62, 76)
 
 
 @pytest.mark.parametrize("gap", [0.02, 0.3, 1])
