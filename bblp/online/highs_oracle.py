@@ -18,8 +18,9 @@ __all__ = ["HighsOracle"]
 _BATCH_ARCS = 1000
 # A model is rebuilt once dt is this far from the unit in which its lengths are written.
 _DRIFT = 100.0
-_SMALLEST, _LARGEST = 1e-11, 1e9
-_OPTIONS: dict[str, bool | int | float | str] = {
+_SMALLEST, _LARGEST = 1e-11, 1e8
+_Options = dict[str, bool | int | float | str]
+_OPTIONS: _Options = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
@@ -29,11 +30,13 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 0,
 }
-_CAUTIOUS: dict[str, bool | int | float | str] = {
+_CAUTIOUS: _Options = _OPTIONS | {
+    "presolve": "on",
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-8,
     "simplex_scale_strategy": 2,
 }
+_REMEDIES = (_OPTIONS, _CAUTIOUS, _CAUTIOUS | {"solver": "ipm"})
 
 
 @described("HiGHS through highspy, warm-started", scope="every variant", guarantee="exact")
@@ -77,37 +80,43 @@ class _Batch:
     def __init__(self, graphs: list[FlowGraph]) -> None:
         self._graphs = graphs
         self._sizes = np.array([len(graph.tails) for graph in graphs])
-        self._spans = list(itertools.pairwise([0, *np.cumsum(self._sizes).tolist()]))
+        ends = itertools.pairwise([0, *np.cumsum(self._sizes).tolist()])
+        self._spans = [slice(*span) for span in ends]
         self._lengths = np.concatenate([graph.lengths for graph in graphs])
         self._node_counts = np.array([graph.node_count for graph in graphs])
         self._first_rows = np.cumsum(self._node_counts) - self._node_counts
         self._columns = np.arange(len(self._lengths) + len(graphs), dtype=np.int32)
         self._units: FloatArray | None = None
         self._highs = highspy.Highs()
-        self._set(_OPTIONS)
 
     def solve(self, problems: Sequence[FlowProblem]) -> list[Flow]:
-        highs, arcs = self._highs, len(self._lengths)
         dts = np.array([problem.dt for problem in problems], dtype=np.float64)
-        units = self._units
+        units, exact_units = self._units, np.where(dts > 0, dts, 1.0)
         if units is None or ((dts > _DRIFT * units) | (dts > 0) & (dts < units / _DRIFT)).any():
-            units = self._units = np.where(dts > 0, dts, 1.0)
-            self._build(units)
+            units = self._units = exact_units
+            self._build(self._lengths, units, _OPTIONS)
         capacity = np.concatenate([problem.capacity for problem in problems])
         capacity = usable_capacity(capacity, self._lengths, np.repeat(dts, self._sizes))
         upper = np.concatenate([capacity, [problem.limit for problem in problems]])
-        _check(highs.changeColsBounds(len(upper), self._columns, np.zeros_like(upper), upper))
-        budgets = zip((self._first_rows + SINK).tolist(), (dts / units).tolist(), strict=True)
-        for column, (row, budget) in enumerate(budgets, arcs):
-            _check(highs.changeCoeff(row, column, -budget))
-            _check(highs.changeRowBounds(row, -np.inf, budget))
-        solution = self._run()
+        solution = self._run(upper, dts / units)
+        for options in _REMEDIES:
+            if solution is None:
+                # Prices many digits apart can defeat the warm model. This one fits one step only.
+                self._units = None
+                self._build(np.where(capacity > 0, self._lengths, 0), exact_units, options)
+                solution = self._run(upper, dts / exact_units)
+        if solution is None:
+            status = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise SolverError(f"HiGHS could not solve a flow subproblem: {status}")
+        values = solution[len(capacity) :].tolist()
         return [
-            Flow(value, solution[start:stop])
-            for value, (start, stop) in zip(solution[arcs:].tolist(), self._spans, strict=True)
+            Flow(value, solution[span]) for value, span in zip(values, self._spans, strict=True)
         ]
 
-    def _build(self, units: FloatArray) -> None:
+    def _build(self, lengths: FloatArray, units: FloatArray, options: _Options) -> None:
+        _check(self._highs.clear())
+        for name, value in options.items():
+            _check(self._highs.setOptionValue(name, value))
         arcs, first = len(self._lengths), self._first_rows
         shift = np.repeat(first, self._sizes)
         heads = np.concatenate([graph.heads for graph in self._graphs])
@@ -118,7 +127,7 @@ class _Batch:
         rows[arcs:] = first[:, None] + [SINK, SOURCE, SINK]
         values = np.empty(rows.shape)
         values[:arcs, 0], values[:arcs, 1] = 1, np.where(heads == SINK, 0, -1)
-        values[:arcs, 2] = np.minimum(self._lengths / np.repeat(units, self._sizes), _LARGEST)
+        values[:arcs, 2] = np.minimum(lengths / np.repeat(units, self._sizes), _LARGEST)
         values[arcs:] = 0, -1, -1
         kept = np.abs(values) >= _SMALLEST
         starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))]).astype(np.int32)
@@ -133,23 +142,19 @@ class _Batch:
         )  # fmt: skip
         _check(status)
 
-    def _run(self) -> FloatArray:
-        highs = self._highs
-        if not self._reaches_optimum():
-            highs.clearSolver()
-            self._set(_CAUTIOUS)
-            if not self._reaches_optimum():
-                status = highs.modelStatusToString(highs.getModelStatus())
-                raise SolverError(f"HiGHS could not solve a flow subproblem: {status}")
+    def _run(self, upper: FloatArray, budgets: FloatArray) -> FloatArray | None:
+        highs, rows = self._highs, (self._first_rows + SINK).tolist()
+        _check(highs.changeColsBounds(len(upper), self._columns, np.zeros_like(upper), upper))
+        first_column = len(self._lengths)
+        for column, (row, budget) in enumerate(
+            zip(rows, budgets.tolist(), strict=True), first_column
+        ):
+            _check(highs.changeCoeff(row, column, -budget))
+            _check(highs.changeRowBounds(row, -np.inf, budget))
+        failed = highs.run() == highspy.HighsStatus.kError
+        if failed or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
         return np.array(highs.getSolution().col_value, dtype=np.float64)
-
-    def _reaches_optimum(self) -> bool:
-        ran = self._highs.run() != highspy.HighsStatus.kError
-        return ran and self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-
-    def _set(self, options: dict[str, bool | int | float | str]) -> None:
-        for name, value in options.items():
-            _check(self._highs.setOptionValue(name, value))
 
 
 def _check(status: highspy.HighsStatus) -> None:
