@@ -17,17 +17,17 @@ from bblp import Instance, Network
 
 RATIOS = (1, 5, 25)
 TOPOLOGIES = {
-    "tuning": (
-        "sndlib/atlanta sndlib/dfn-gwin sndlib/france sndlib/giul39 sndlib/nobel-germany "
-        "sndlib/norway sndlib/ta1 sndlib/zib54 gabriel/25/0 gabriel/35/0 topozoo/AttMpls "
-        "topozoo/Geant2012"
-    ).split(),
-    "holdout": (
-        "sndlib/abilene sndlib/dfn-bwin sndlib/india35 sndlib/janos-us-ca sndlib/pdh "
-        "sndlib/pioro40 sndlib/sun sndlib/ta2 gabriel/20/1 gabriel/30/1 topozoo/BtNorthAmerica "
-        "topozoo/Xspedius"
-    ).split(),
-}
+    "tuning": [
+        "sndlib/atlanta", "sndlib/dfn-gwin", "sndlib/france", "sndlib/giul39",
+        "sndlib/nobel-germany", "sndlib/norway", "sndlib/ta1", "sndlib/zib54",
+        "gabriel/25/0", "gabriel/35/0", "topozoo/AttMpls", "topozoo/Geant2012",
+    ],
+    "holdout": [
+        "sndlib/abilene", "sndlib/dfn-bwin", "sndlib/india35", "sndlib/janos-us-ca",
+        "sndlib/pdh", "sndlib/pioro40", "sndlib/sun", "sndlib/ta2",
+        "gabriel/20/1", "gabriel/30/1", "topozoo/BtNorthAmerica", "topozoo/Xspedius",
+    ],
+}  # fmt: skip
 
 
 def generate(part: str, draws: int = 1, requests: int = 60) -> Iterator[Instance]:

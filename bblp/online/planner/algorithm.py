@@ -175,4 +175,5 @@ class Planner:
     def _unitless(self, prices: FloatArray) -> FloatArray:
         """As parts of the largest price, to 30 bits, so that no choice depends on the currency."""
         mantissa, exponent = np.frexp(prices / self._unit)
-        return np.ldexp(np.round(mantissa * 2**30), exponent - 30)
+        rounded: FloatArray = np.ldexp(np.round(mantissa * 2**30), exponent - 30)
+        return rounded

@@ -136,4 +136,5 @@ class _Popularity:
 
 def _drawn(chances: FloatArray, points: FloatArray) -> IntArray:
     ends = np.cumsum(chances)
-    return np.searchsorted(ends, points * ends[-1])
+    drawn: IntArray = np.searchsorted(ends, points * ends[-1])
+    return drawn

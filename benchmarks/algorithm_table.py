@@ -1,0 +1,156 @@
+"""Run every algorithm on the backbones, SteinLib, FCNetLib and the hard families.
+
+python benchmarks/algorithm_table.py DATA --write docs/comparison.md
+"""
+
+import argparse
+import os
+import platform
+import statistics
+import time
+import warnings
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import Any
+
+from known_optima import collection
+
+import bblp
+from bblp.algorithms import ALGORITHMS
+from bblp.cli.output import progress_bar
+from bblp.registry import description_of
+from bblp.verification.families import closed_forms
+
+Column = list[tuple[bblp.Instance, float]]
+Rows = list[dict[str, Any]]
+
+BEGIN, END = "<!-- tables: begin -->", "<!-- tables: end -->"
+SMALL = 100
+FAMILY_SEEDS = 3
+FAMILIES = {
+    "cable trap": ["cable-trap"],
+    "hub trap, arcs": ["hub-trap"],
+    "hub trap, nodes": ["hub-trap:sources=30,variant=node-weighted"],
+    "random diamond": [f"random-diamond:depth=3,seed={seed}" for seed in range(8)],
+    "tree cover": [f"tree-cover:depth=4,seed={seed}" for seed in range(32)],
+    "parity cover": ["parity-cover:dimension=4"],
+    "Zosin-Khuller": ["zosin-khuller:terminals=5"],
+    "cycle": ["cycle:nodes=12"],
+    "junction gap": ["junction-gap:side=4"],
+}
+UNFINISHED = {"not_applicable": "n/a", "time_limit": "timed out", "failed": "failed"}
+
+
+def file_columns(data: Path) -> dict[str, Column]:
+    """Large files stand apart, so that the small ones' means cover the same files for all."""
+    columns = {"backbones": collection(data, "backbones")}
+    for title in ("SteinLib", "FCNetLib"):
+        for instance, optimum in collection(data, title.lower()):
+            size = "small" if instance.network.node_count <= SMALL else "large"
+            columns.setdefault(f"{title}, {size}", []).append((instance, optimum))
+    return columns
+
+
+def family_columns() -> dict[str, Column]:
+    return {
+        title: [(bblp.read(spec), closed_forms(spec).optimum) for spec in specs]
+        for title, specs in FAMILIES.items()
+    }
+
+
+def measure(
+    columns: dict[str, Column], algorithms: list[str], **settings: Any
+) -> dict[tuple[str, str], Rows]:
+    """The runs of each algorithm in each column, with their ratio to the known optimum."""
+    cases = {
+        f"{title} #{number}": (title, instance, optimum)
+        for title, column in columns.items()
+        for number, (instance, optimum) in enumerate(column)
+    }
+    instances = {name: instance for name, (_, instance, _) in cases.items()}
+    with progress_bar("runs") as progress, warnings.catch_warnings(action="ignore"):
+        # The optima are known, so the sweep gets no time to look for them.
+        sweep = bblp.compare(
+            instances, algorithms, solve_time_limit=1e-3, progress=progress, **settings
+        )
+    cells = defaultdict(list)
+    for row in sweep.rows:
+        title, instance, optimum = cases[row["instance"]]
+        ratio = row["cost"] / optimum if row["status"] == "ok" else None
+        if ratio is not None and ratio < 1 - 1e-6:
+            raise SystemExit(f"{row['algorithm']} beat the stated optimum of {instance.name}")
+        if row["status"] == "failed":
+            print(f"{row['algorithm']} failed on {instance.name}: {row['message']}")
+        cells[row["algorithm"], title].append(row | {"ratio": ratio})
+    return cells
+
+
+def cell_text(rows: Rows, *, worst: bool) -> str:
+    """The mean ratio, and a count of the runs that it leaves out."""
+    ratios = [row["ratio"] for row in rows if row["status"] == "ok"]
+    missing = Counter(UNFINISHED[row["status"]] for row in rows if row["status"] != "ok")
+    if not ratios and len(missing) == 1:
+        return next(iter(missing))
+    notes = ", ".join(f"{count} {word}" for word, count in missing.items())
+    if not ratios:
+        return notes
+    mean = statistics.fmean(ratios)
+    text = f"{mean:.3f} / {max(ratios):.2f}" if worst else f"{mean:.2f}"
+    return f"{text} ({notes})" if notes else text
+
+
+def table(columns: dict[str, Column], algorithms: list[str], worst: bool, **settings: Any) -> str:
+    cells = measure(columns, algorithms, **settings)
+    titles = [f"{title} ({len(column)})" if worst else title for title, column in columns.items()]
+    lines = [["algorithm", *titles], ["---"] * (1 + len(columns))]
+    for name in algorithms:
+        label = f"`{name}` (offline)" if is_offline(name) else f"`{name}`"
+        lines.append([label, *(cell_text(cells[name, title], worst=worst) for title in columns)])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def is_offline(name: str) -> bool:
+    return description_of(ALGORITHMS.resolve(name)).offline
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    add = parser.add_argument
+    add("data", type=Path, help="the folder with backbones/, steinlib/, fcnetlib/ and optima.tsv")
+    add("--write", type=Path, metavar="PAGE", help="replace the tables in this Markdown page")
+    add("--algorithms", metavar="A,B", help="default: all that `bblp list` shows")
+    add("--jobs", type=int, default=2, help="processes (default 2)")
+    add("--time-limit", type=float, default=20, help="seconds for each run (default 20)")
+    add("--out", type=Path, metavar="DIR", help="keep the rows here, and resume from them")
+    arguments = parser.parse_args()
+    if arguments.write and not all(mark in _text(arguments.write) for mark in (BEGIN, END)):
+        parser.error(f"{arguments.write} must have the lines {BEGIN} and {END}")
+    names = arguments.algorithms.split(",") if arguments.algorithms else ALGORITHMS.names()
+    algorithms, started = sorted(names, key=is_offline), time.monotonic()
+    settings = {"jobs": arguments.jobs, "time_limit": arguments.time_limit}
+    out = {part: arguments.out and arguments.out / part for part in ("files", "families")}
+    files = table(file_columns(arguments.data), algorithms, True, out=out["files"], **settings)
+    families = table(
+        family_columns(), algorithms, False, seeds=FAMILY_SEEDS, out=out["families"], **settings
+    )
+    text = (
+        "Benchmark files: mean / worst ratio, seed 0. The header gives the number of files.\n\n"
+        f"{files}\n\n"
+        f"Hard families: mean ratio over {FAMILY_SEEDS} seeds.\n\n"
+        f"{families}\n\n"
+        f"Each run had {arguments.time_limit:g} s, with {arguments.jobs} at a time on "
+        f"{os.cpu_count()} {platform.machine()} cores, under Python {platform.python_version()}."
+    )
+    print(f"{text}\n\nThat took {(time.monotonic() - started) / 60:.1f} minutes.")
+    if arguments.write:
+        before, _, rest = _text(arguments.write).partition(BEGIN)
+        page = f"{before}{BEGIN}\n\n{text}\n\n{END}{rest.partition(END)[2]}"
+        arguments.write.write_text(page, encoding="utf-8")
+
+
+def _text(page: Path) -> str:
+    return page.read_text(encoding="utf-8") if page.is_file() else ""
+
+
+if __name__ == "__main__":
+    main()
