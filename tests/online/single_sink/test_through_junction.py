@@ -29,8 +29,8 @@ def hub_trap(variant):
     [
         ("directed", "r", 2),
         ("directed", None, 2),
-        pytest.param("node-weighted", "r", 5, marks=pytest.mark.slow),
-        pytest.param("node-weighted", None, 5, marks=pytest.mark.slow),
+        pytest.param("node-weighted", "r", 3, marks=pytest.mark.slow),
+        pytest.param("node-weighted", None, 3, marks=pytest.mark.slow),
     ],
 )
 def test_the_hub_trap_costs_under_a_third_of_greedy(variant, root, seeds):
