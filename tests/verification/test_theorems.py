@@ -105,3 +105,14 @@ def test_the_theorems_hold_on_every_variant(group):
 
 def test_every_check_is_a_property():
     assert sorted(" ".join(GROUPS.values()).split()) == sorted(CHECKS.names())
+
+
+def test_lemma_18_holds_where_the_walks_have_loops():
+    network = Network(
+        [(0, 1, 1, 5), (0, 2, 30, 1), (1, 0, 1, 3), (2, 1, 30, 13)],
+        directed=True,
+        node_cost={0: 1, 1: 3, 2: 1},
+        node_length={0: 30, 1: 2},
+    )
+    instance = Instance(network, [(0, 1), (0, 1, 1, 26)], root=0)
+    assert verify(instance, "lemma-18", seed=2, height=3, horizon=2)["lemma-18"].status == "holds"

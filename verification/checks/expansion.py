@@ -93,8 +93,8 @@ def _junction_cost(record: PhaseRecord, expansion: TreeExpansion, routes: Routes
     for up, down in filter(None, expansion.walks(routes)):
         if not (is_walk(record.phase.network, up) and is_walk(record.phase.network, down)):
             raise InputError("the edges of a walk do not meet")
-        by_side[up.nodes[-1], "up"].append((up.without_loops(), 1.0))
-        by_side[up.nodes[-1], "down"].append((down.reversed().without_loops(), 1.0))
+        by_side[up.nodes[-1], "up"].append((up, 1.0))
+        by_side[up.nodes[-1], "down"].append((down.reversed(), 1.0))
     parts = [cost_of(side_network(record, *place), walks) for place, walks in by_side.items()]
     return math.fsum(parts) + _penalties(expansion.instance, routes)
 
