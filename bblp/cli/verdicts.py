@@ -17,8 +17,11 @@ _MEASURED = ["measurement", "value", "growth term"]
 
 def print_report(report: "Report", *, merged: bool) -> None:
     """Tables for each instance or, if `merged`, one row a claim for all of them together."""
-    parts = (*report.checks, *report.measurements, *report.decompositions)
-    instances = list(dict.fromkeys(part.instance for part in parts))
+    instances = dict.fromkeys(
+        [check.instance for check in report.checks]
+        + [measurement.instance for measurement in report.measurements]
+        + [decomposition.instance for decomposition in report.decompositions]
+    )
     if merged:
         _print_merged(report, len(instances))
     for name in instances:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
+from bblp.errors import NotApplicableError
 from bblp.online.guard import guard
 from bblp.verification.claims import Inequality, quietly
 from bblp.verification.evidence import Evidence
@@ -40,6 +41,8 @@ def guard_bounds(evidence: Evidence) -> Iterator[Inequality]:
 
 def guarded_bounds(evidence: Evidence) -> Iterator[Inequality]:
     """On every prefix guarded pays at most (1 + F) times junction and (1 + 1/F) times planner."""
+    if not evidence.instance.requests:
+        raise NotApplicableError("there are no requests")
     options = {name: value for name, value in evidence.options.items() if name in _PASSED_ON}
     safe = evidence.run() if options == evidence.options else evidence.run_of("junction", **options)
     alone = evidence.run_of("planner").solution.marginal_costs, safe.solution.marginal_costs
