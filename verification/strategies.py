@@ -199,7 +199,7 @@ def _network(
 ) -> Network:
     """No draw's meaning depends on an earlier edge, so shrinking can drop each edge by itself."""
     lengths, nodes = st.just(0) if kind.steiner else prices, st.integers(0, count - 1)
-    edges = []
+    edges: list[tuple[int, int, float, float]] = []
     for node in range(1, count):
         tail, head = (
             node,

@@ -14,7 +14,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_a_bad_ratio_is_saved_as_a_file_that_the_other_commands_confirm(cli):
-    found = cli("search", "--ratio", "greedy", "--target", 3, "--seed", 1, "--json")
+    found = cli("search", "--ratio", "greedy", "--target", 3, "--runs", 1, "--json")
     assert (found.status, found.json["found"], found.json["file"]) == (0, True, "found.json")
     cost = cli("run", "found.json", "--algorithm", "greedy", "--json").json["cost"]
     assert cost / brute_force(bblp.read("found.json")) == pytest.approx(found.json["value"])
@@ -22,7 +22,9 @@ def test_a_bad_ratio_is_saved_as_a_file_that_the_other_commands_confirm(cli):
 
 
 def test_a_gap_is_saved_too(cli):
-    found = cli("search", "--gap", "ss-bab", "--target", 1, "--out", "gap.json")
+    found = cli(
+        "search", "--gap", "ss-bab", "--target", 1, "--shrink-budget", 20, "--out", "gap.json"
+    )
     assert found.status == 0
     assert "Instance(Network(" in found.out
     lp = cli("solve", "gap.json", "--formulation", "ss-bab", "--relax", "--json").json["objective"]

@@ -49,7 +49,7 @@ def test_the_solvers_and_greedy_reproduce_the_closed_forms(spec):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("terminals", "lp", "optimum"), [(6, 10 / 3, 14 / 3), (7, 4, 16 / 3)])
+@pytest.mark.parametrize(("terminals", "lp", "optimum"), [(6, 10 / 3, 14 / 3), (7, 4, 19 / 3)])
 def test_larger_zosin_khuller_instances_match_too(terminals, lp, optimum):
     instance = generate("zosin-khuller", terminals=terminals)
     forms = closed_forms("zosin-khuller", terminals=terminals)

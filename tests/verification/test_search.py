@@ -56,7 +56,7 @@ def test_a_seed_and_a_number_of_trials_fix_the_result():
 def test_climbing_reaches_the_known_maximum_of_a_space():
     """Two edges in a row, both at the top price, and three requests across them."""
     space = Space("plain", nodes=3, edges=2, requests=3, price=9)
-    result = maximise(brute_force, space, budget=600)
+    result = maximise(brute_force, space, budget=400)
     assert (result.value, result.found) == (2 * 9 + 3 * 2 * 9, None)
 
 
@@ -122,6 +122,13 @@ def test_luck_with_the_searchs_own_seeds_is_not_reported_as_a_ratio():
     result = maximise(Ratio(UnluckyAtFirst), Space(nodes=2, requests=1), target=1.5, budget=25)
     assert result.search_value > 1.5
     assert (result.value, result.found, result.trials) == (1, False, 25)
+
+
+def test_a_random_algorithm_is_measured_with_its_standard_error():
+    """It pays 4 with probability 1/4, and otherwise 1."""
+    mean, error = Ratio("inflated-greedy").remeasure(generate("cable-trap:requests=1,cost=4"))
+    assert error == pytest.approx(3 * math.sqrt(3 / 16 / 256), rel=0.15)
+    assert abs(mean - 1.75) < 3 * error
 
 
 def test_paying_where_the_optimum_is_zero_is_an_infinite_ratio():

@@ -34,26 +34,27 @@ class Ratio:
         self.name = f"ratio of {name_of(algorithm)}"
         self._algorithm, self._options = algorithm, options
         self._runs = checked_count(runs, "runs", least=1)
+        self._batch = max(_LEAST_FRESH_RUNS, 8 * self._runs)
 
     def __call__(self, instance: Instance) -> float:
         return statistics.fmean(self._ratios(instance, range(self._runs)))
 
     def remeasure(self, instance: Instance) -> tuple[float, float]:
-        """The mean on at least 32 seeds that the search never used, and its standard error."""
-        return self._estimate(instance, batch=1)
+        """The mean on seeds that the search never used, and its standard error.
+
+        There are at least 256 of them, or 32 if those all give the same cost.
+        """
+        first = self._runs + self._batch
+        ratios = self._ratios(instance, range(first, first + self._batch))
+        if len(set(ratios)) > 1:
+            ratios += self._ratios(instance, range(first + self._batch, first + 8 * self._batch))
+        return _mean_and_error(ratios)
 
     def low_estimate(self, instance: Instance) -> float:
         """Three standard errors below the mean on a third set of seeds: what a target must meet."""
-        mean, error = self._estimate(instance, batch=0)
+        seeds = range(self._runs, self._runs + self._batch)
+        mean, error = _mean_and_error(self._ratios(instance, seeds))
         return mean - 3 * error
-
-    def _estimate(self, instance: Instance, batch: int) -> tuple[float, float]:
-        count = max(_LEAST_FRESH_RUNS, 8 * self._runs)
-        first = self._runs + batch * count
-        ratios = self._ratios(instance, range(first, first + count))
-        if math.inf in ratios:
-            return math.inf, 0.0
-        return statistics.mean(ratios), statistics.stdev(ratios) / math.sqrt(count)
 
     def _ratios(self, instance: Instance, seeds: Iterable[int]) -> list[float]:
         costs = [run(instance, self._algorithm, seed=seed, **self._options).cost for seed in seeds]
@@ -115,6 +116,12 @@ def quotient(value: float, base: float) -> float:
     if base > 0:
         return value / base
     return math.inf if value > 0 else 1.0
+
+
+def _mean_and_error(ratios: list[float]) -> tuple[float, float]:
+    if math.inf in ratios:
+        return math.inf, 0.0
+    return statistics.mean(ratios), statistics.stdev(ratios) / math.sqrt(len(ratios))
 
 
 def _solved(instance: Instance, formulation: Any, **options: Any) -> float:
