@@ -2,22 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from bblp.problem import Pair
-from bblp.transforms.layering import SIDES, Arc, LayeredGraph, Layers, Side
+from bblp.transforms.layering import SIDES, Arc, LayeredGraph, Layers, RootArc, Side
 
 __all__: list[str] = []
-
-
-class RootArc(NamedTuple):
-    """Equal, as a tuple, to the online engine's key of the same name."""
-
-    root: int
-    side: Side
-    arc: Arc
 
 
 def terminals(pair: Pair, side: Side) -> tuple[int, ...]:

@@ -62,7 +62,8 @@ def main(arguments: argparse.Namespace) -> int:
             result = run(
                 instance, arguments.algorithm, seed=arguments.seed, progress=progress, **options
             )
-    figures = {"instance": instance.name, "pricing": instance.pricing or None} | result.as_dict()
+    figures: dict[str, Any] = {"instance": instance.name, "pricing": instance.pricing or None}
+    figures |= result.as_dict()
     if conversion:
         figures |= conversion_figures(conversion, result.routes)
     if arguments.json:

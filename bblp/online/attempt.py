@@ -13,6 +13,8 @@ _COMPLETE = 1 - 1e-8
 _MOST_REJECTIONS = 200
 _LARGEST_LENGTHENING = 2.0
 _LONGEST_STEP = 1e290
+_NEGLIGIBLE = 1e4
+_ALL = 2.0  # more than z can gain
 # The time still to come is projected from this many steps, and discounted as it is only a guess.
 _RECENT_STEPS = 3
 _DISCOUNT = 0.6
@@ -41,6 +43,8 @@ class Attempt:
         # With growth 1 / (1 - dt / scale) a step, this dt / scale gives the growth asked for.
         self._stride = 1 - 1 / settings.growth
         self._dt = scale * self._stride
+        self._stalled = False
+        self._most_steps = 1000 + 100 * math.log(1 / flows.eta) / math.log(settings.growth)
         self._progress: list[tuple[float, float]] = []
 
     def advance(self) -> float | None:
@@ -59,7 +63,7 @@ class Attempt:
         """Steps with dt = 0, along bought arcs without length. Returns whether z rose."""
         before = self.flows.z.sum()
         while self.flows.has_root_without_length and self.flows.z.sum() < _COMPLETE:
-            increment = self.flows.increment(self._settings.oracle, 0.0, 2.0)
+            increment = self.flows.increment(self._settings.oracle, 0.0, _ALL)
             if increment.gain.any():
                 self._take(increment)
             if not increment.too_long:
@@ -69,25 +73,40 @@ class Attempt:
     def _step(self) -> None:
         flows, growth = self.flows, self._settings.growth
         total, missing = flows.notional_total, 1 - float(flows.z.sum())
+        most, refused = _ALL if self._stalled else (growth**2 - 1) * total, None
         for rejections in range(1, _MOST_REJECTIONS):
-            if not 0 < self._dt < _LONGEST_STEP:
+            if not 0 < self._dt < _LONGEST_STEP or len(self._progress) > self._most_steps:
                 break
-            increment = flows.increment(self._settings.oracle, self._dt, (growth**2 - 1) * total)
+            increment = flows.increment(self._settings.oracle, self._dt, most)
             gain = float(increment.gain.sum())
+            if gain >= missing and self._dt <= self.time and self._stalled:
+                self._take(increment)
+                return
             if increment.too_long:
-                self._dt *= 0.75**rejections
+                refused, self._dt = self._dt, self._dt * 0.75**rejections
             elif gain >= missing and self._dt > self.time:
                 # A last step is not maximal, so its time must be covered by those before it.
-                self._dt = self.time or 0.6 * self._dt * missing / gain
+                self._dt = self.time or self._dt * 0.6**rejections * missing / gain
                 if not self.time and self._use_what_is_free():
                     return
             else:
                 self._take(increment)
-                wanted = self._stride * (total + gain) / gain if gain else math.inf
-                # Far from the wanted growth, z responds in proportion and long strides are safe.
-                self._dt *= max(min(wanted, _LARGEST_LENGTHENING), min(wanted / 8, 1000))
+                self._aim(self._stride * (total + gain) / gain if gain else math.inf, refused)
                 return
-        raise SolverError("no step length makes z grow as it should; check the flow oracle")
+        raise SolverError(
+            "no step length makes z grow as it should; check the flow oracle, or lower the horizon"
+        )
+
+    def _aim(self, lengthening: float, refused: float | None) -> None:
+        """Choose the next dt, given the factor that the last step suggests."""
+        # z jumps when dt passes the cost of an arc whose x is too small for the oracle to see.
+        # If nothing lies between no growth and too much, the next step takes too much.
+        self._stalled = refused is not None and lengthening > _NEGLIGIBLE
+        if self._stalled and refused is not None:
+            self._dt = refused
+        else:
+            # Far from the wanted growth, z responds in proportion and long strides are safe.
+            self._dt *= max(min(lengthening, _LARGEST_LENGTHENING), min(lengthening / 8, 1000))
 
     def _take(self, increment: Increment) -> None:
         missing, gain = 1 - self.flows.z.sum(), increment.gain.sum()

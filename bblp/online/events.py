@@ -7,21 +7,13 @@ numbered from 0 in arrival order.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from bblp.problem import Network, Pair, Path, Route
 from bblp.problem.values import FloatArray
-from bblp.transforms.layering import Arc, Layers, Side
+from bblp.transforms.layering import Layers, RootArc
 
 __all__ = ["Assignment", "Decision", "Event", "Observer", "Phase", "RootArc", "Step"]
-
-
-class RootArc(NamedTuple):
-    """The index of x and f: an arc on one side of one root's inner LP."""
-
-    root: int
-    side: Side
-    arc: Arc
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,7 @@ class FlowSolver:
         _, alone = Purchases(phase.network).cheapest(pair)
         cost_limit = self._cost_limit + alone
         view = TreeSubgraphs if phase.tree else LayeredSubgraphs
-        sides = [
+        sides: list[Subgraphs] = [
             view(phase.layers[side], ends, cost_limit, phase.stops)
             for side, ends in zip(SIDES, (pair.sources, pair.targets), strict=True)
         ]

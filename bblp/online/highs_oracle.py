@@ -87,7 +87,7 @@ class _Batch:
         self._first_rows = np.cumsum(self._node_counts) - self._node_counts
         self._columns = np.arange(len(self._lengths) + len(graphs), dtype=np.int32)
         self._units: FloatArray | None = None
-        self._highs = highspy.Highs()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
 
     def solve(self, problems: Sequence[FlowProblem]) -> list[Flow]:
         dts = np.array([problem.dt for problem in problems], dtype=np.float64)
@@ -115,7 +115,12 @@ class _Batch:
 
     def _build(self, lengths: FloatArray, units: FloatArray, options: _Options) -> None:
         _check(self._highs.clear())
-        for name, value in options.items():
+        # The simplex method can cycle on prices many digits apart.
+        limits = {
+            "simplex_iteration_limit": 1000 + 10 * len(self._columns),
+            "ipm_iteration_limit": 500,
+        }
+        for name, value in (options | limits).items():
             _check(self._highs.setOptionValue(name, value))
         arcs, first = len(self._lengths), self._first_rows
         shift = np.repeat(first, self._sizes)

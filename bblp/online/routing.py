@@ -33,7 +33,7 @@ class Routing:
             self.bought.buy(walk)
             path = self._shortest_bought_path(pair)
             self._paid.buy(path)
-        return path and Route.from_path(self.bought.network, path)
+        return None if path is None else Route.from_path(self.bought.network, path)
 
     def _path_below_penalty(self, pair: Pair) -> Path | None:
         weights = _lengths_within(self._paid)

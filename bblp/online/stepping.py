@@ -123,13 +123,15 @@ class RequestFlows:
         """The D / (eta + z) at which Lemma 14 holds for every path of a root."""
         exponent = np.full(len(self.z), np.inf)
         np.divide(dt, self._root_lengths, out=exponent, where=self._root_lengths > dt / 100)
-        return np.expm1(exponent)
+        owed: FloatArray = np.expm1(exponent)
+        return owed
 
     def _room(self, dt: float) -> FloatArray:
         """f_e + g_e <= x_e / (1 - dt / c_e), with no bound where c_e <= dt."""
         factor = np.full(len(self.costs), np.inf)
         np.divide(self.costs, self.costs - dt, out=factor, where=self.costs > dt)
-        return np.maximum(self._floor, self.flow) * factor - self.flow
+        room: FloatArray = np.maximum(self._floor, self.flow) * factor - self.flow
+        return room
 
     def _per_arc(self, by_subgraph: FloatArray | IntArray) -> FloatArray:
         return np.repeat(by_subgraph, self._sizes).astype(np.float64, copy=False)

@@ -18,7 +18,16 @@ from bblp.memory import require_memory
 from bblp.problem import Network, Path
 from bblp.problem.values import FloatArray, IntArray, checked_count
 
-__all__ = ["Arc", "LayeredGraph", "Layers", "Side", "default_height", "default_horizon", "layer"]
+__all__ = [
+    "Arc",
+    "LayeredGraph",
+    "Layers",
+    "RootArc",
+    "Side",
+    "default_height",
+    "default_horizon",
+    "layer",
+]
 
 Side: TypeAlias = Literal["up", "down"]
 SIDES: tuple[Side, Side] = ("up", "down")
@@ -38,6 +47,14 @@ class Arc(NamedTuple):
     tail: int
     head: int
     above: tuple[int, ...] = ()
+
+
+class RootArc(NamedTuple):
+    """The index of x and f: an arc on one side of one root's inner LP."""
+
+    root: int
+    side: Side
+    arc: Arc
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -88,3 +88,18 @@ def test_small_backbones_average_at_most_1_3_times_the_optimum_with_few_fallback
     assert len(ratios) == 18
     assert min(ratios) >= 1 - 1e-9
     assert mean(ratios) <= 1.3
+
+
+def test_an_x_too_small_for_the_solver_to_see_does_not_stall_a_request():
+    edges = [(2, 1, 3e7, 0), (2, 0, 2e-15, 0), (4, 2, 2e-6, 0), (1, 4, 3e10, 0), (0, 3, 2e-15, 0)]
+    network = Network(edges, nodes=range(5), node_cost={0: 1e-5, 1: 2e7, 2: 1e14, 3: 8e11, 4: 3e-3})
+    instance = Instance(network, [(2, 3), (0, 4), (2, 4)])
+    result = bblp.run(instance, height=4, growth=1.5, horizon=10**30)
+    assert result.cost == pytest.approx(1e14 + 8e11)
+
+
+def test_a_step_can_shrink_by_a_hundred_digits():
+    """The last request finds most of its way bought, and one tiny cost left to pay."""
+    network = Network([(0, 1, 1e50, 0), (1, 2, 1e-50, 0)])
+    result = bblp.run(Instance(network, [(0, 1)] * 3 + [(0, 2)]), horizon=4)
+    assert result.cost == pytest.approx(1e50)
