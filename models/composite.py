@@ -23,7 +23,6 @@ from bblp.errors import InputError, SolverError
 from bblp.models.built import BuiltModel
 from bblp.models.flows import Expression, decision, declare_drops, dropped, is_dropped, total
 from bblp.models.inner_graphs import (
-    RootArc,
     arc_count,
     arcs_along,
     arcs_to_root,
@@ -39,6 +38,7 @@ from bblp.registry import described
 from bblp.transforms.layering import (
     SIDES,
     Layers,
+    RootArc,
     Side,
     checked_shape,
     default_height,
