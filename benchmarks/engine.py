@@ -74,7 +74,7 @@ def pyomo():
     instance = bblp.read(backbone("germany50-x5"))
     for oracle in ("highs", "pyomo"):
         bblp.run(bblp.read("cable-trap:requests=2"), oracle=oracle)
-    for count, prune in ((1, False), (5, True)):
+    for count, prune in ((3, False), (3, True)):
         first = instance.with_requests(instance.requests[:count])
         slow = bblp.run(first, height=3, oracle="pyomo", prune=prune).seconds
         fast = bblp.run(first, height=3).seconds

@@ -44,6 +44,11 @@ def solve_with_highs(program: Program, settings: Settings) -> Answer:
         )
     with stopping_on_ctrl_c(highs, program):
         code = highs.run()
+        if not integer and _STATUSES.get(highs.getModelStatus()) in ("infeasible", "unbounded"):
+            # Presolve calls some feasible LPs infeasible when their bounds are many digits apart.
+            require_accepted(highs.setOptionValue("presolve", "off"), "the option presolve = off")
+            highs.clearSolver()
+            code = highs.run()
     status = _STATUSES.get(highs.getModelStatus())
     if status is None or code == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")

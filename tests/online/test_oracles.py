@@ -115,3 +115,11 @@ def test_the_engine_refuses_a_wrong_flow(spoil, message):
 
     with pytest.raises(bblp.SolverError, match=message):
         bblp.run(bblp.read("sndlib/polska", sample=5), oracle=Spoilt())
+
+
+def test_capacities_eight_digits_apart_do_not_make_a_subproblem_infeasible(oracle):
+    """HiGHS's presolve says that this one is."""
+    arcs = [(2, 1, 184), (3, 1, 150), (10, 2, 0), (10, 3, 35), (11, 2, 35), (11, 3, 0), (11, 4, 49)]
+    capacity = np.array([2e-5, 3e-5, *[8000.0] * 6])
+    problem = FlowProblem(graph_of(*arcs, (0, 10, 0)), capacity, 484.0, 7828.5)
+    assert oracle.solve([problem])[0].value == pytest.approx(5e-5)
