@@ -6,10 +6,12 @@ the radius grows.
 """
 
 import math
+import warnings
 from collections import defaultdict
 
 import numpy as np
 
+from bblp.errors import InputWarning
 from bblp.memory import require_memory
 from bblp.online.attempt import Attempt
 from bblp.online.events import Assignment, Phase, RootArc, Step
@@ -34,6 +36,8 @@ __all__ = ["FlowSolver"]
 _FIRST_RADIUS = 1.2  # times the length to the nearest root
 _WIDENING = 1.25
 _FEW_ARCS = 2000
+
+_SLOW_ARCS = 200_000
 
 
 @described(
@@ -67,6 +71,17 @@ class FlowSolver:
         attempt = self._begin(sides, radius, pair.penalty, scale)
         while (needed := attempt.advance()) is not None:
             attempt = self._widen(attempt, needed, sides, pair.penalty, scale)
+        if (
+            self._settings.prune
+            and len(attempt.flows.flow) > _SLOW_ARCS
+            and phase.layers.height > 2
+        ):
+            warnings.warn(
+                f"junction is slow here: at height {phase.layers.height} some requests need over "
+                f"{_SLOW_ARCS:,} arcs; a smaller --height or --oracle paths is faster",
+                InputWarning,
+                stacklevel=1,
+            )
         events = self._events(request, pair, attempt, sides, cost_limit)
         self._store(attempt)
         self._cost_limit = cost_limit

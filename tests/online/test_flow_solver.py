@@ -103,3 +103,9 @@ def test_a_step_can_shrink_by_a_hundred_digits():
     network = Network([(0, 1, 1e50, 0), (1, 2, 1e-50, 0)])
     result = bblp.run(Instance(network, [(0, 1)] * 3 + [(0, 2)]), horizon=4)
     assert result.cost == pytest.approx(1e50)
+
+
+def test_a_slow_run_says_what_would_be_faster(monkeypatch):
+    monkeypatch.setattr("bblp.online.flow_solver._SLOW_ARCS", 10)
+    with pytest.warns(bblp.InputWarning, match="at height 3 .* a smaller --height"):
+        bblp.run(bblp.read("sndlib/polska", sample=1), height=3)

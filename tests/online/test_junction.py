@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 from statistics import mean
 
@@ -5,9 +6,15 @@ import pytest
 
 import bblp
 from bblp import InputError, Instance, Network, Request, UnreachableError
-from bblp.online import ORACLES, Trace
+from bblp.online import ALGORITHMS, ORACLES, Trace
+from bblp.registry import description_of
 from tests.support import VARIANTS, brute_force, random_instance
 
+EVERYWHERE = [
+    name
+    for name in ALGORITHMS.names()
+    if description_of(ALGORITHMS.resolve(name)).scope == "every variant"
+]
 PATH = [("a", "b", 2, 1), ("b", "c", 3, 1)]
 # Each has one sensible answer, so that the online cost is the optimum.
 CORNERS = {
@@ -38,10 +45,21 @@ CORNERS = {
 
 
 @pytest.mark.parametrize("case", CORNERS)
-@pytest.mark.parametrize("algorithm", ["junction", "greedy", "shortest-path"])
+@pytest.mark.parametrize("algorithm", EVERYWHERE)
 def test_corner_cases_get_the_right_answer(algorithm, case):
     network, requests, expected = CORNERS[case]
     assert bblp.run(Instance(network, requests), algorithm).cost == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("algorithm", sorted(set(ALGORITHMS.names()) - set(EVERYWHERE)))
+def test_the_other_algorithms_get_each_corner_case_right_or_refuse_it(algorithm):
+    answered = 0
+    for network, requests, expected in CORNERS.values():
+        with contextlib.suppress(bblp.NotApplicableError):
+            cost = bblp.run(Instance(network, requests), algorithm).cost
+            assert cost == pytest.approx(expected), network
+            answered += 1
+    assert answered >= 4
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

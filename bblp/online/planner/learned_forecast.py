@@ -115,7 +115,7 @@ class _Popularity:
     """The chance of each node to be one end of the next request. If `pooled`, both ends count."""
 
     def __init__(self, node_count: int, *, pooled: bool) -> None:
-        self._visits = np.r_[_VISITS, 0.1 / node_count, 1.0]
+        self._visits = np.r_[_VISITS, 0.1 / max(1, node_count), 1.0]
         self._other_end = np.r_[np.full(len(_VISITS), float(pooled)), 0.0, 0.0]
         self._counts = np.outer(self._visits, np.ones(node_count))
         self._belief = _Belief(np.r_[_VISITS_PRIOR, _HUB_PRIOR, _HUB_PRIOR])
