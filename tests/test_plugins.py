@@ -13,7 +13,7 @@ EXAMPLES = CHECKOUT / "examples"
 @pytest.mark.parametrize(
     ("script", "expected"),
     [
-        # Three requests rent at 1, which brings the cable's 4 down to a tie; the fifth buys it.
+        # Four requests rent at 1, and the fifth buys the cable for 4.
         ("own_algorithm.py", "RentOrBuy: cost 8 for 200 requests"),
         ("own_single_sink.py", "for 200 requests"),
         ("own_oracle.py", "for 10 requests"),
