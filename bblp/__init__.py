@@ -7,8 +7,9 @@
 
 import os
 import sys
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from bblp.lazy import lazy_names
 
 if TYPE_CHECKING:
     from bblp.errors import (
@@ -59,29 +60,21 @@ __all__ = [
 
 # Names load on first use, so that `bblp --help` imports neither NumPy nor Pyomo.
 _HOMES = {
-    "bblp.errors": (
+    "errors": (
         "BblpError InputError InputWarning NotApplicableError SolverError TooLargeError "
         "UnreachableError"
     ),
-    "bblp.experiments": "compare",
-    "bblp.io": "write",
-    "bblp.loading": "read",
-    "bblp.models": "SolveResult solve",
-    "bblp.online.guard": "guard",
-    "bblp.problem": "Instance Network Request Route Solution price",
-    "bblp.running": "RunResult run start",
-    "bblp.verification": "verify",
+    "experiments": "compare",
+    "io": "write",
+    "loading": "read",
+    "models": "SolveResult solve",
+    "online.guard": "guard",
+    "problem": "Instance Network Request Route Solution price",
+    "running": "RunResult run start",
+    "verification": "verify",
 }
 _SUBPACKAGES = "experiments io models offline online plots problem transforms verification"
-
-
-def __getattr__(name: str) -> object:
-    if name in _SUBPACKAGES.split():
-        return import_module(f"bblp.{name}")
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(module), name)
-    raise AttributeError(f"module 'bblp' has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _HOMES, _SUBPACKAGES.split())
 
 
 def __dir__() -> list[str]:

@@ -3,9 +3,9 @@
 Pyomo takes a second to import, so it is loaded only when a model is built.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from bblp.lazy import lazy_names
 from bblp.models.formulations import FORMULATIONS, Formulation, build, formulation_options, solve
 from bblp.models.result import SolveResult
 
@@ -33,17 +33,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "BuiltModel": "built",
-    "assert_formulation": "contract",
-    "check_formulation": "contract",
-    "composite_model": "composite",
-    "evaluate_composite": "composite",
-    "round_on_tree": "tree_rounding",
-    "solve_model": "solver",
+    "built": "BuiltModel",
+    "composite": "composite_model evaluate_composite",
+    "contract": "assert_formulation check_formulation",
+    "solver": "solve_model",
+    "tree_rounding": "round_on_tree",
 }
-
-
-def __getattr__(name: str) -> object:
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _HOMES)

@@ -7,8 +7,9 @@
 `families`, `strategies` and `search` are subpackages or modules of this one.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from bblp.lazy import lazy_names
 
 if TYPE_CHECKING:
     from bblp.verification.checks import CHECKS, Check
@@ -63,15 +64,7 @@ _HOMES = {
     "verifying": "decompose verify",
 }
 _SUBMODULES = ("families", "search", "strategies")
-
-
-def __getattr__(name: str) -> object:
-    if name in _SUBMODULES:
-        return import_module(f"{__name__}.{name}")
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _HOMES, _SUBMODULES)
 
 
 def __dir__() -> list[str]:

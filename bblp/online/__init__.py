@@ -1,10 +1,11 @@
 """Online algorithms: the paper's, the baselines, and the seams for your own parts."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from bblp.algorithms import ALGORITHMS, OnlineAlgorithm
+from bblp.lazy import lazy_names
+
 if TYPE_CHECKING:
-    from bblp.algorithms import ALGORITHMS, OnlineAlgorithm
     from bblp.online.events import Assignment, Decision, Phase, RootArc, Step
     from bblp.online.flow import ORACLES, Flow, FlowGraph, FlowOracle, FlowProblem
     from bblp.online.junction import Junction
@@ -33,17 +34,10 @@ __all__ = [
 
 # Names load on first use, so that running greedy does not load the engine.
 _HOMES = {
-    "bblp.algorithms": "ALGORITHMS OnlineAlgorithm",
-    "bblp.online.events": "Assignment Decision Phase RootArc Step",
-    "bblp.online.flow": "ORACLES Flow FlowGraph FlowOracle FlowProblem",
-    "bblp.online.junction": "Junction",
-    "bblp.online.single_sink": "SINGLE_SINKS SingleSink Sink",
-    "bblp.online.trace": "Trace",
+    "events": "Assignment Decision Phase RootArc Step",
+    "flow": "ORACLES Flow FlowGraph FlowOracle FlowProblem",
+    "junction": "Junction",
+    "single_sink": "SINGLE_SINKS SingleSink Sink",
+    "trace": "Trace",
 }
-
-
-def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(module), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _HOMES)
