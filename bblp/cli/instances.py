@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -76,6 +77,12 @@ def load_instance(source: str, arguments: argparse.Namespace) -> "Instance":
         requests = _piped_requests(arguments)
     to_save = getattr(arguments, "command", None) == "convert"
     return read_with_options(source, requests, options, to_save=to_save)
+
+
+def is_an_input(target: str | os.PathLike[str], *sources: str | None) -> bool:
+    """Whether writing `target` would replace one of `sources`. A key or a family is no file."""
+    files = [source for source in sources if source and os.path.exists(source)]
+    return os.path.exists(target) and any(os.path.samefile(target, file) for file in files)
 
 
 def _piped_requests(arguments: argparse.Namespace) -> io.BytesIO:

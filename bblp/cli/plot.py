@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bblp.cli.instances import add_instance_options, load_instance
+from bblp.cli.instances import add_instance_options, is_an_input, load_instance
 from bblp.cli.options import add_algorithm_options, algorithm_options
 from bblp.cli.output import print_json, progress_bar
 from bblp.errors import InputError, SolverError
@@ -59,8 +59,7 @@ def main(arguments: argparse.Namespace) -> int:
     from bblp.plots.saving import checked_target, save
 
     target = checked_target(Path(arguments.out))
-    inputs = [Path(name) for name in (arguments.source, arguments.requests) if name]
-    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+    if is_an_input(target, arguments.source, arguments.requests):
         raise InputError(f"{target} is an input, and would be overwritten")
     if arguments.dpi not in _DPI_RANGE:
         raise InputError(f"--dpi must lie between {_DPI_RANGE[0]} and {_DPI_RANGE[-1]}")

@@ -1,4 +1,4 @@
-"""Routes as the commands report them."""
+"""What `run` and `solve` both report: the instance, the routes and their cost."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -6,10 +6,32 @@ from typing import TYPE_CHECKING, Any
 from bblp.cli.output import cell
 
 if TYPE_CHECKING:
-    from bblp.problem import Route
+    from bblp.problem import Instance, Route, Solution
     from bblp.transforms.cost_functions import Conversion
 
 __all__: list[str] = []
+
+
+def instance_rows(instance: "Instance") -> list[tuple[str, object]]:
+    """The head of the table. A row with None is left out."""
+    network = instance.network
+    size = f"{network.node_count} nodes, {network.edge_count} edges"
+    return [
+        ("instance", instance.name or None),
+        ("pricing", instance.pricing or None),
+        ("size", f"{size}, {len(instance.requests)} requests"),
+    ]
+
+
+def solution_rows(solution: "Solution") -> list[tuple[str, object]]:
+    """The parts of the cost."""
+    return [
+        ("fixed cost", solution.fixed_cost),
+        ("length cost", solution.length_cost),
+        ("penalties", solution.penalty_cost if solution.dropped else None),
+        ("dropped requests", solution.dropped or None),
+        ("edges bought", len(solution.bought_edges)),
+    ]
 
 
 def route_text(route: Mapping[str, Any] | None) -> str:

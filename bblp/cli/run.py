@@ -9,20 +9,13 @@ from bblp.cli.cost_functions import add_cost_function_options, apply_cost_functi
 from bblp.cli.instances import add_instance_options, load_instance
 from bblp.cli.options import add_algorithm_options, algorithm_options
 from bblp.cli.output import print_json, print_table, progress_bar
-from bblp.cli.routes import conversion_figures, route_text
+from bblp.cli.routes import conversion_figures, instance_rows, route_text, solution_rows
 
 if TYPE_CHECKING:
     from bblp.problem import Instance
     from bblp.running import RunResult
 
 __all__: list[str] = []
-
-_ROWS = {
-    "cost": "cost",
-    "original_cost": "cost under the cost function",
-    "fixed_cost": "fixed cost",
-    "length_cost": "length cost",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -81,18 +74,13 @@ def main(arguments: argparse.Namespace) -> int:
 def _rows(
     instance: "Instance", result: "RunResult", figures: dict[str, Any]
 ) -> list[tuple[str, object]]:
-    network, solution = instance.network, result.solution
-    size = f"{network.node_count} nodes, {network.edge_count} edges"
     return [
-        ("instance", instance.name or None),
-        ("pricing", figures["pricing"]),
-        ("size", f"{size}, {len(instance.requests)} requests"),
+        *instance_rows(instance),
         ("algorithm", f"{result.algorithm} (offline)" if result.offline else result.algorithm),
         ("seed", result.seed),
-        *((label, figures.get(key)) for key, label in _ROWS.items()),
-        ("penalties", solution.penalty_cost if solution.dropped else None),
-        ("dropped requests", solution.dropped or None),
-        ("edges bought", len(solution.bought_edges)),
+        ("cost", result.cost),
+        ("cost under the cost function", figures.get("original_cost")),
+        *solution_rows(result.solution),
         *((str(key).replace("_", " "), value) for key, value in result.details.items()),
         ("seconds", round(result.seconds, 2)),
     ]

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bblp.cli.instances import add_instance_options, load_instance
+from bblp.cli.instances import add_instance_options, is_an_input, load_instance
 from bblp.cli.options import add_algorithm_options, algorithm_options
 from bblp.cli.output import print_json, print_table, progress_bar
 from bblp.errors import BblpError, InputError
@@ -150,9 +150,8 @@ def _check_destination(arguments: argparse.Namespace) -> None:
     if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
         raise InputError(f"{path}: cannot write in the folder {path.parent}")
     if arguments.out and os.path.lexists(path):
-        for given in (arguments.start, arguments.requests):
-            if given and os.path.exists(given) and path.exists() and path.samefile(given):
-                raise InputError(f"{path}: this is an input; write to another file")
+        if is_an_input(path, arguments.start, arguments.requests):
+            raise InputError(f"{path}: this is an input; write to another file")
         if not arguments.force:
             raise InputError(f"{path}: the file exists; name another, or give --force")
 

@@ -11,10 +11,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bblp.cli.cost_functions import add_cost_function_options, apply_cost_functions
-from bblp.cli.instances import add_instance_options, load_instance
+from bblp.cli.instances import add_instance_options, is_an_input, load_instance
 from bblp.cli.keywords import with_keyword_options
 from bblp.cli.output import print_json, print_table, progress_bar
-from bblp.cli.routes import conversion_figures, route_text
+from bblp.cli.routes import conversion_figures, instance_rows, route_text, solution_rows
 from bblp.errors import InputError
 
 if TYPE_CHECKING:
@@ -121,7 +121,8 @@ def _solve(
     if arguments.write is None:
         time_limit = arguments.time_limit
         return solve(instance, arguments.formulation, time_limit=time_limit, **how, **options)
-    _refuse_to_overwrite_an_input(arguments)
+    if is_an_input(arguments.write, arguments.instance, arguments.requests):
+        raise InputError(f"{arguments.write}: this is an input; write to another file")
     backend_named(arguments.solver)
     started = time.monotonic()
     built = build(instance, arguments.formulation or "multicommodity", **options)
@@ -130,13 +131,6 @@ def _solve(
     if built.separate is not None:
         built.write(arguments.write)  # now with the cuts that were found
     return replace(result, seconds=time.monotonic() - started)
-
-
-def _refuse_to_overwrite_an_input(arguments: argparse.Namespace) -> None:
-    if os.path.exists(arguments.write):
-        for given in (arguments.instance, arguments.requests):
-            if given and os.path.exists(given) and os.path.samefile(given, arguments.write):
-                raise InputError(f"{arguments.write}: this is an input; write to another file")
 
 
 @contextmanager
@@ -181,12 +175,9 @@ def _listed(numbers: dict[str, dict[Any, float]]) -> dict[str, float]:
 def _rows(
     instance: "Instance", result: "SolveResult", figures: dict[str, Any]
 ) -> list[tuple[str, object]]:
-    network, solution = instance.network, result.solution
-    size = f"{network.node_count} nodes, {network.edge_count} edges"
+    solution = result.solution
     rows: list[tuple[str, object]] = [
-        ("instance", instance.name or None),
-        ("pricing", figures["pricing"]),
-        ("size", f"{size}, {len(instance.requests)} requests"),
+        *instance_rows(instance),
         ("formulation", f"{result.formulation} (LP)" if result.relaxed else result.formulation),
         ("solver", result.solver),
         ("status", result.status),
@@ -201,10 +192,6 @@ def _rows(
         differs = not math.isclose(solution.cost, result.objective or 0.0)
         rows += [
             ("cost of the routes", solution.cost if differs else None),
-            ("fixed cost", solution.fixed_cost),
-            ("length cost", solution.length_cost),
-            ("penalties", solution.penalty_cost if solution.dropped else None),
-            ("dropped requests", solution.dropped or None),
-            ("edges bought", len(solution.bought_edges)),
+            *solution_rows(solution),
         ]
     return [*rows, ("seconds", round(result.seconds, 2))]

@@ -1,14 +1,13 @@
 """`bblp verify`: the paper's statements as checks, and Theorem 2 taken apart."""
 
 import argparse
-import os
 import sys
 from contextlib import redirect_stdout
 from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bblp.cli.instances import add_instance_options, load_instance
+from bblp.cli.instances import add_instance_options, is_an_input, load_instance
 from bblp.cli.options import add_algorithm_options, algorithm_options
 from bblp.cli.output import print_json, progress_bar
 from bblp.cli.verdicts import print_report
@@ -107,9 +106,8 @@ def _check_plot(arguments: argparse.Namespace) -> None:
     if len(arguments.instances) != 1:
         raise InputError("--plot draws one run: give exactly one INSTANCE")
     target = checked_target(Path(arguments.plot))
-    for source in (arguments.instances[0], arguments.requests):
-        if source and target.exists() and os.path.exists(source) and target.samefile(source):
-            raise InputError(f"{target}: the plot would overwrite an input")
+    if is_an_input(target, arguments.instances[0], arguments.requests):
+        raise InputError(f"{target}: the plot would overwrite an input")
 
 
 def _plot(parts: "Decomposition", path: str) -> None:
