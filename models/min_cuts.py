@@ -63,7 +63,7 @@ def _minimum_cuts(
     residual = capacity - flow.flow
     residual.eliminate_zeros()
     cuts = []
-    for inside in (_reached(residual, source), ~_reached(residual.T.tocsr(), sink)):
+    for inside in (reached(residual, source), ~reached(residual.T.tocsr(), sink)):
         crossing = inside[tails] & ~inside[heads]
         edges = np.unique(arcs.edges[crossing[: len(arcs)]])
         cut_nodes = np.flatnonzero(crossing[len(arcs) : len(arcs) + n])
@@ -82,7 +82,8 @@ def _whole_capacities(
     )
 
 
-def _reached(graph: csr_array, start: int) -> BoolArray:
+def reached(graph: csr_array, start: int) -> BoolArray:
+    """The nodes to which `start` has a path."""
     mask = np.zeros(graph.shape[0], dtype=bool)
     mask[breadth_first_order(graph, start, return_predecessors=False)] = True
     return mask

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import t as student
 
 from bblp.errors import NotApplicableError
-from bblp.problem.values import FloatArray
+from bblp.problem.values import FloatArray, quotient
 from bblp.verification.checks.gaps import (
     Gap,
     composite_gaps,
@@ -19,7 +19,7 @@ from bblp.verification.checks.gaps import (
 )
 from bblp.verification.evidence import UNDECIDED, Evidence
 from bblp.verification.report import Measurement
-from bblp.verification.stages import Cost, SingleSinkTotals, quotient
+from bblp.verification.stages import Cost, SingleSinkTotals
 from bblp.verification.subproblems import solve_junction
 from bblp.verification.threshold_laws import (
     SAMPLES,

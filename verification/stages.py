@@ -19,6 +19,7 @@ from bblp.verification.threshold_laws import rounded_cost
 
 if TYPE_CHECKING:
     from bblp.models import SolveResult
+from bblp.problem.values import quotient
 
 __all__: list[str] = []
 
@@ -59,13 +60,6 @@ class Cost:
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.low + other.low, self.high + other.high, self.doubt or other.doubt)
-
-
-def quotient(top: float | None, bottom: float | None) -> float | None:
-    """top / bottom, with 0 / 0 = 1. None if either is unknown."""
-    if top is None or bottom is None:
-        return None
-    return top / bottom if bottom else (math.inf if top else 1.0)
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,17 @@
 """Flat rows from a plan and the outcomes of its cells."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from bblp.experiments.cells import Key, Outcome
 from bblp.experiments.plan import InstanceEntry, MethodEntry, Plan
+from bblp.problem.values import quotient
 
 __all__: list[str] = []
 
 Row: TypeAlias = dict[str, Any]
 
 _COST_PARTS = ("fixed_cost", "length_cost", "penalty_cost", "dropped")
-
-
-def ratio(cost: float | None, bound: float | None) -> float | None:
-    """cost / bound, where 0 / 0 is 1: nothing was lost."""
-    if cost is None or bound is None:
-        return None
-    if bound <= 0:
-        return 1.0 if cost == 0 else math.inf
-    return cost / bound
 
 
 def optimum_rows(plan: Plan, outcomes: Mapping[Key, Outcome]) -> list[Row]:
@@ -69,7 +60,7 @@ def _run_row(optimum: Row, algorithm: MethodEntry, key: Key, outcome: Outcome) -
         "cost": outcome.get("cost"),
         "bound": optimum["bound"],
         "proven": optimum["proven"],
-        "ratio": ratio(outcome.get("cost"), optimum["bound"]),
+        "ratio": quotient(outcome.get("cost"), optimum["bound"]),
         "seconds": outcome.get("seconds"),
         **{name: outcome.get(name) for name in _COST_PARTS},
         **({"original_cost": outcome["original_cost"]} if "original_cost" in outcome else {}),
@@ -103,7 +94,7 @@ def _formulation_rows(plan: Plan, outcomes: Mapping[Key, Outcome]) -> Iterator[R
                     "bound": outcome.get("bound"),
                     "bounds_optimum": outcome.get("bounds_optimum"),
                     "optimum": optimum["bound"] if optimum["proven"] else None,
-                    "of_optimum": ratio(value, optimum["bound"]) if optimum["proven"] else None,
+                    "of_optimum": quotient(value, optimum["bound"]) if optimum["proven"] else None,
                     "seconds": outcome.get("seconds"),
                     "message": outcome.get("message"),
                     "instance_sha256": optimum["instance_sha256"],

@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 
 from bblp.errors import InputError
 from bblp.experiments import PrefixOptimum
-from bblp.experiments.rows import ratio
 from bblp.plots import canvas
+from bblp.problem.values import quotient
 from bblp.running import RunResult
 
 __all__ = ["plot_costs"]
@@ -79,7 +79,7 @@ def _totals(ax: Axes, run: RunResult) -> Line2D:
 def _ratios(ax: Axes, run: RunResult, optima: Sequence[PrefixOptimum]) -> Line2D:
     totals = _so_far(run)
     shown = [point for point in optima if not run.offline or point.requests == len(run.routes)]
-    values = [ratio(totals[point.requests], point.bound) or math.nan for point in shown]
+    values = [quotient(totals[point.requests], point.bound) or math.nan for point in shown]
     marker = "D" if run.offline else "o"
     return ax.plot([point.requests for point in shown], values, marker=marker, markersize=4)[0]
 

@@ -49,6 +49,15 @@ def checked_count(value: object, what: str, *, least: int = 0) -> int:
     return int(value)
 
 
+def quotient(cost: float | None, bound: float | None) -> float | None:
+    """cost / bound, where 0 / 0 is 1: nothing was lost."""
+    if cost is None or bound is None:
+        return None
+    if bound <= 0:
+        return 1.0 if cost == 0 else math.inf
+    return cost / bound
+
+
 def read_only(values: Any, dtype: type) -> NDArray[Any]:
     """A copy that cannot be written to."""
     array: NDArray[Any] = np.array(values, dtype=dtype)

@@ -17,10 +17,11 @@ The last family is too large to write down, and is separated by maximum flows.
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+from scipy.sparse.csgraph import maximum_flow
 
 from bblp.models.exact.design import Clusters, Design
 from bblp.models.exact.rows import Rows
+from bblp.models.min_cuts import reached
 from bblp.problem.values import BoolArray, FloatArray, IntArray
 
 __all__: list[str] = []
@@ -142,7 +143,7 @@ class Forest:
         capacity = csr_array((amounts.astype(np.int32), arcs), shape=(sink + 1, sink + 1))
         residual = capacity - maximum_flow(capacity, source, sink).flow
         residual.eliminate_zeros()
-        near_root, near_terminal = _reached(residual, source), _reached(residual.T.tocsr(), sink)
+        near_root, near_terminal = reached(residual, source), reached(residual.T.tocsr(), sink)
         cut_off = near_terminal[offset + terminal] & near_root[offset + self._roots[tree]]
         crossings = (
             near_root[tails] & ~near_root[heads],
@@ -154,9 +155,3 @@ class Forest:
 
 def _numbered(present: BoolArray, first: int) -> IntArray:
     return np.where(present, first + np.cumsum(present).reshape(present.shape) - 1, _NONE)
-
-
-def _reached(graph: csr_array, start: int) -> BoolArray:
-    mask = np.zeros(graph.shape[0], dtype=bool)
-    mask[breadth_first_order(graph, start, return_predecessors=False)] = True
-    return mask
