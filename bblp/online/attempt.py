@@ -101,10 +101,10 @@ class Attempt:
         """Choose the next dt, given the factor that the last step suggests."""
         # z jumps when dt passes the cost of an arc whose x is too small for the oracle to see.
         # If nothing lies between no growth and too much, the next step takes too much.
-        self._stalled = refused is not None and lengthening > _NEGLIGIBLE
-        if self._stalled and refused is not None:
-            self._dt = refused
+        if refused is not None and lengthening > _NEGLIGIBLE:
+            self._stalled, self._dt = True, refused
         else:
+            self._stalled = False
             # Far from the wanted growth, z responds in proportion and long strides are safe.
             self._dt *= max(min(lengthening, _LARGEST_LENGTHENING), min(lengthening / 8, 1000))
 

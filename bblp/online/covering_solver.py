@@ -19,7 +19,7 @@ from bblp.online.covering_cuts import SINK, SOURCE, Cut, CutGraph
 from bblp.online.events import Assignment, Phase, RootArc, Step
 from bblp.online.fractional import FractionalSettings
 from bblp.online.sparse_vector import SparseVector
-from bblp.online.subgraphs import LayeredSubgraphs, Subgraphs, TreeSubgraphs
+from bblp.online.subgraphs import Subgraphs, sides_of
 from bblp.problem import Pair, Purchases
 from bblp.problem.values import FloatArray, IntArray
 from bblp.registry import described
@@ -74,11 +74,7 @@ class CoveringSolver:
         """Raise cuts until the pair has a flow, and scale that flow to 1."""
         phase = self._phase
         _, alone = Purchases(phase.network).cheapest(pair)
-        view = TreeSubgraphs if phase.tree else LayeredSubgraphs
-        sides: list[Subgraphs] = [
-            view(phase.layers[side], ends, math.inf, phase.stops)
-            for side, ends in zip(SIDES, (pair.sources, pair.targets), strict=True)
-        ]
+        sides = sides_of(phase, pair, math.inf)
         # Flow on a longer way does better on the cheapest one, even if that is bought for it.
         radius = alone * (1 + 1e-9) if self._settings.prune else math.inf
         arcs = self._arcs(sides, radius, pair.penalty)

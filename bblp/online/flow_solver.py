@@ -18,13 +18,7 @@ from bblp.online.events import Assignment, Phase, RootArc, Step
 from bblp.online.fractional import FractionalSettings
 from bblp.online.sparse_vector import SparseVector
 from bblp.online.stepping import RequestFlows, joined
-from bblp.online.subgraphs import (
-    BYTES_PER_ARC,
-    LayeredSubgraphs,
-    Subgraph,
-    Subgraphs,
-    TreeSubgraphs,
-)
+from bblp.online.subgraphs import BYTES_PER_ARC, Subgraph, Subgraphs, sides_of
 from bblp.problem import Pair, Purchases
 from bblp.problem.values import BoolArray, FloatArray
 from bblp.registry import described
@@ -59,11 +53,7 @@ class FlowSolver:
         phase = self._phase
         _, alone = Purchases(phase.network).cheapest(pair)
         cost_limit = self._cost_limit + alone
-        view = TreeSubgraphs if phase.tree else LayeredSubgraphs
-        sides: list[Subgraphs] = [
-            view(phase.layers[side], ends, cost_limit, phase.stops)
-            for side, ends in zip(SIDES, (pair.sources, pair.targets), strict=True)
-        ]
+        sides = sides_of(phase, pair, cost_limit)
         nearest = float(_root_lengths(sides)[list(phase.roots)].min())
         # No z grows e-fold faster than the longer of its two lengths, if that is positive.
         scale = min(nearest or alone / (2 * phase.layers.height), (pair.penalty or math.inf) / 2)

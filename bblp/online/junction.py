@@ -127,7 +127,7 @@ class Junction:
             raise InputError(f"{request} neither starts nor ends at the root {label!r}")
         number, events = self._outcomes.total(), list[Event]()
         alone, cost = Purchases(self.network).cheapest(pair)
-        if cost == 0 or self._has_one_choice(pair):
+        if cost == 0 or self._has_one_choice(pair, alone):
             decision = Decision(number, pair, "direct", self._routing.settle(pair, alone))
         else:
             decision = self._reduce(number, pair, alone, events)
@@ -165,10 +165,12 @@ class Junction:
             self._plans[groups] = pipeline, height
         return self._plans[groups]
 
-    def _has_one_choice(self, pair: Pair) -> bool:
+    def _has_one_choice(self, pair: Pair, alone: Path | None) -> bool:
         """A node joined to itself, or a penalty and no path."""
         if pair.penalty is None:
             return pair.sources == pair.targets and not pair.is_group
+        if alone is not None:
+            return False
         reach = distances(self.network, pair.sources, self.network.length)
         return bool(np.isinf(reach[list(pair.targets)]).all())
 
@@ -212,10 +214,8 @@ class Junction:
         n, network = self.network.node_count, self.network.scaled(length=demand)
         # The notional start of all arcs together must be worth no more than O(h) requests.
         eta = 1 / (max(2, n) ** (max(3, height + 1) if pipeline.tree else 3) * horizon)
-        layers, stops = (
-            layer(network, height, horizon),
-            self._stops if len(self._stops) < n else None,
-        )
+        layers = layer(network, height, horizon)
+        stops = self._stops if len(self._stops) < n else None
         phase = Phase(
             self._phase_count,
             network,

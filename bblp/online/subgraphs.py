@@ -10,9 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bblp.online.events import Phase
 from bblp.online.flow import SINK, SOURCE, FlowGraph
+from bblp.problem import Pair
 from bblp.problem.values import FloatArray, IntArray
-from bblp.transforms.layering import Arc, LayeredGraph
+from bblp.transforms.layering import SIDES, Arc, LayeredGraph
 
 __all__: list[str] = []
 
@@ -150,3 +152,12 @@ class TreeSubgraphs(Subgraphs):
         code, above = divmod(key, self._height)
         stops = [root, *(code // self._n**power % self._n for power in range(above, -1, -1))]
         return Arc(above + 1, stops[-1], stops[-2], tuple(stops[1:-2]))
+
+
+def sides_of(phase: Phase, pair: Pair, cost_limit: float) -> list[Subgraphs]:
+    """The pair's views of the up side and of the down side."""
+    view = TreeSubgraphs if phase.tree else LayeredSubgraphs
+    return [
+        view(phase.layers[side], ends, cost_limit, phase.stops)
+        for side, ends in zip(SIDES, (pair.sources, pair.targets), strict=True)
+    ]
